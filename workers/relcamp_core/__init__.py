@@ -1,0 +1,1 @@
+"""The statistics: NumPy and SciPy, with no input or output."""

@@ -1,0 +1,44 @@
+"""The one family of errors that relcamp raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class RelcampError(Exception):
+    """Something went wrong, and the message says what."""
+
+
+class InputError(RelcampError, ValueError):
+    """The user's input cannot be used. The message names the cause and the cure."""
+
+
+class NoAnswerError(RelcampError):
+    """A method does not apply to this system, or has no answer for this data."""
+
+
+def shorten(value: object, width: int = 60) -> str:
+    """A user's value, cut to a length that fits in a message."""
+    text = str(value)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The sentence that follows an unknown name: the nearest choice, or else all of them."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    if nearest := get_close_matches(shorten(word).casefold(), by_folded, n=1):
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    if not by_folded:
+        return "There are none to choose from."
+    return f"Choose from: {shorten(', '.join(by_folded.values()), 400)}."
+
+
+def choose(word: object, choices: Iterable[str], kind: str) -> str:
+    """The choice that `word` spells, whatever its case and whether it uses '-' or '_'."""
+
+    def plain(text: str) -> str:
+        return text.strip().casefold().replace("_", "-").replace(" ", "-")
+
+    by_plain = {plain(choice): choice for choice in choices}
+    if plain(str(word)) in by_plain:
+        return by_plain[plain(str(word))]
+    raise InputError(f"unknown {kind} '{shorten(word)}'. {suggest(str(word), by_plain.values())}")

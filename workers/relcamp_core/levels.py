@@ -1,0 +1,19 @@
+"""Confidence levels as exact fractions, since in floating point floor((1 - 0.9) * 10) is 0."""
+
+import math
+from fractions import Fraction
+
+
+def tail_probability(confidence: float, *, sides: int = 1) -> Fraction:
+    """The probability left in each tail, taking `confidence` as the decimal it prints as."""
+    return (1 - Fraction(repr(float(confidence)))) / sides
+
+
+def rank(probability: Fraction, count: int) -> int:
+    """floor(probability * count): the one-based rank of a quantile. Zero when count is too low."""
+    return math.floor(probability * count)
+
+
+def fewest_resamples(tail: Fraction) -> int:
+    """The least count at which the quantile of this tail has a rank."""
+    return math.ceil(1 / tail)

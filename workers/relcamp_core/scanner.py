@@ -1,0 +1,43 @@
+"""Reads the system and distribution notations, and points at the place of a mistake."""
+
+import re
+from typing import NoReturn
+
+from relcamp_core.errors import InputError
+
+_SPACE = re.compile(r"\s*")
+_SHOWN_EITHER_SIDE = 40
+
+
+class Scanner:
+    def __init__(self, text: str, subject: str) -> None:
+        self.text = text
+        self.subject = subject
+        self.position = 0
+        self._move_to(0)
+
+    def take(self, pattern: str) -> re.Match[str] | None:
+        """Step over `pattern` and the spaces after it, if it comes next."""
+        match = re.compile(pattern).match(self.text, self.position)
+        if match:
+            self._move_to(match.end())
+        return match
+
+    def expect(self, pattern: str, description: str) -> re.Match[str]:
+        return self.take(pattern) or self.fail(f"expected {description}")
+
+    def expect_end(self) -> None:
+        self.expect(r"\Z", "nothing more")
+
+    def fail(self, problem: str, position: int | None = None) -> NoReturn:
+        position = self.position if position is None else position
+        start = max(0, position - _SHOWN_EITHER_SIDE)
+        excerpt = re.sub(r"\s", " ", self.text[start : position + _SHOWN_EITHER_SIDE])
+        pointer = " " * (position - start) + "^"
+        raise InputError(
+            f"in the {self.subject} at position {position + 1}: {problem}\n  {excerpt}\n  {pointer}"
+        )
+
+    def _move_to(self, position: int) -> None:
+        spaces = _SPACE.match(self.text, position)
+        self.position = spaces.end() if spaces else position
