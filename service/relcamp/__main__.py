@@ -1,0 +1,3 @@
+from relcamp.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""One question a module, for the Python API and the command line alike."""

@@ -1,0 +1,63 @@
+"""The command line. Commands import their work when called, so that --help answers at once."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from relcamp import __version__
+from relcamp_core.errors import InputError, RelcampError
+
+# Each module has a `commands = typer.Typer()`.
+_GROUPS = (
+    "campaigns",
+    "reports",
+    "cluster",
+    "pass_fail",
+    "availability",
+    "lifetime",
+    "resample",
+    "decisions",
+)
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _group in _GROUPS:
+    if find_spec(f"{__name__}.{_group}"):
+        app.add_typer(import_module(f"{__name__}.{_group}").commands)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"relcamp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _relcamp(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Confidence bounds for system reliability, and simulation campaigns that check them.
+
+    Start with: relcamp run availability-a1-b21
+    """
+
+
+def main() -> None:
+    # Parallel work is done by processes, so BLAS threads would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="relcamp")
+    except RelcampError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,94 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    markdown = "markdown"
+    latex = "latex"
+
+
+FormatOption = Annotated[
+    Format | None,
+    typer.Option(
+        "--format",
+        case_sensitive=False,
+        help="How to print. [default: by the ending of --output, or else table]",
+    ),
+]
+OutputOption = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")
+]
+PlotOption = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Save a plot as PNG, SVG or PDF.")
+]
+
+DataArgument = Annotated[
+    str, typer.Argument(metavar="DATA", help="A CSV, TSV or Excel file, or - for standard input.")
+]
+SystemOption = Annotated[
+    str | None,
+    typer.Option(
+        "--system",
+        metavar="SYSTEM",
+        help='The structure, such as "series(parallel(2*pump), valve)". series or parallel alone '
+        "takes every component. Not needed for a single component.",
+    ),
+]
+MethodOption = Annotated[
+    list[str] | None, typer.Option("--method", metavar="NAME", help="A method. May be repeated.")
+]
+ConfidenceOption = Annotated[
+    str, typer.Option("--confidence", metavar="LEVEL", help="Such as 0.95 or 95%.")
+]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, help="Seeds the random numbers.")]
+
+DbOption = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        envvar="RELCAMP_DB",
+        metavar="URL",
+        help="A SQLAlchemy URL, or a SQLite file. [default: relcamp.db in this folder]",
+    ),
+]
+BrokerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--broker",
+        envvar="RELCAMP_BROKER",
+        metavar="URL",
+        help="The Redis that Celery workers use, such as redis://localhost:6379/0.",
+    ),
+]
+ServerOption = Annotated[
+    str | None,
+    typer.Option(
+        "--server",
+        envvar="RELCAMP_SERVER",
+        metavar="URL",
+        help="Go through a running service, and not to a database.",
+    ),
+]
+TokenOption = Annotated[
+    str | None,
+    typer.Option("--token", envvar="RELCAMP_TOKEN", metavar="TOKEN", help="The service's token."),
+]
+JobsOption = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs",
+        "-j",
+        min=1,
+        max=4096,
+        metavar="N",
+        help="Processes to compute in. [default: one a core]",
+    ),
+]

@@ -1,0 +1,55 @@
+"""Results go to standard output or a file; progress and warnings go to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from relcamp.cli.options import Format
+from relcamp_core.errors import InputError
+
+if TYPE_CHECKING:
+    from relcamp.analyses.answer import Answer
+
+_FORMAT_BY_ENDING = {
+    ".csv": Format.csv,
+    ".json": Format.json,
+    ".md": Format.markdown,
+    ".tex": Format.latex,
+}
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def chosen_format(format: Format | None, output: Path | None) -> Format:
+    return format or _FORMAT_BY_ENDING.get(output.suffix.lower() if output else "", Format.table)
+
+
+def emit(answer: "Answer", format: Format | None, output: Path | None) -> None:
+    from relcamp.analyses.answer import Answer
+    from relcamp.report.tables import write_table
+
+    format = chosen_format(format, output)
+    if format is Format.table:
+        write([answer.to_text(), "\n"], output)
+    elif format is Format.json and type(answer).to_json is not Answer.to_json:
+        write([json.dumps(answer.to_json(), indent=2, allow_nan=False), "\n"], output)
+    else:
+        write(write_table(answer.to_frame(), format), output)
+    for warning in answer.warnings:
+        tell(f"Warning: {warning}")
+
+
+def write(pieces: Iterable[str], output: Path | None) -> None:
+    if output is None:
+        sys.stdout.writelines(pieces)
+        sys.stdout.flush()
+        return
+    try:
+        with output.open("w", encoding="utf-8", newline="") as file:
+            file.writelines(pieces)
+    except OSError as error:
+        raise InputError(f"cannot write {output}: {error.strerror}") from None

@@ -1,0 +1,1 @@
+"""Sends chunks out and records the tallies that come back."""

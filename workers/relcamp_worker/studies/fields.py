@@ -1,0 +1,97 @@
+"""Parameter types that read values as people write them: 1e5, 10_000, 90%, BCa."""
+
+import math
+from collections.abc import Collection
+from decimal import Decimal, DecimalException
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
+
+from relcamp_core.distributions import Distribution, parse_distribution
+from relcamp_core.errors import InputError, choose, shorten
+from relcamp_worker import plugins
+
+
+def read_number(value: Any) -> float:
+    number = math.nan
+    try:
+        if isinstance(value, str):
+            text = value.strip()
+            number = float(Decimal(text[:-1]) / 100 if text.endswith("%") else Decimal(text))
+        elif not isinstance(value, bool):
+            number = float(value)
+    except (DecimalException, OverflowError, TypeError, ValueError):
+        pass
+    if not math.isfinite(number):
+        raise InputError(f"expected a number, such as 0.9, 90% or 1e5, but got '{shorten(value)}'")
+    return number
+
+
+def read_whole_number(value: Any) -> int:
+    if type(value) is int:
+        return value
+    number = read_number(value)
+    if not number.is_integer():
+        raise InputError(f"expected a whole number, but got {shorten(value)}")
+    return int(number)
+
+
+def read_probability(value: Any) -> float:
+    number = read_number(value)
+    if not 0 <= number <= 1:
+        raise InputError(f"expected a value from 0 to 1, such as 0.9 or 90%, but got {value}")
+    return number
+
+
+def read_confidence(value: Any) -> float:
+    number = read_number(value)
+    if not 0 < number < 1:
+        raise InputError(f"a confidence lies between 0 and 1, such as 0.9 or 90%, but got {value}")
+    return number
+
+
+def read_methods(
+    value: Any, own: Collection[str], plugin_group: str | None = None
+) -> tuple[str, ...]:
+    """One name, a list of names or names with commas between, without repeats."""
+    names = value.split(",") if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not names:
+        raise InputError(f"expected a list of methods from: {', '.join(own)}")
+
+    def known(name: Any) -> str:
+        if isinstance(name, str) and name in own:
+            return name
+        return choose(
+            name, [*(plugins.installed(plugin_group) if plugin_group else ()), *own], "method"
+        )
+
+    return tuple(dict.fromkeys(map(known, names)))
+
+
+def read_distribution(value: Any) -> Distribution:
+    if isinstance(value, Distribution):
+        return value
+    if not isinstance(value, str):
+        raise InputError(
+            f'expected a distribution, such as "exponential(mean=5)", but got {shorten(value)}'
+        )
+    return parse_distribution(value)
+
+
+def _duration(distribution: Distribution) -> Distribution:
+    if math.isinf(distribution.expectation):
+        raise InputError(f"{distribution} has no finite mean. Its shape must be above 1")
+    return distribution.as_duration()
+
+
+Number = Annotated[float, BeforeValidator(read_number)]
+PositiveNumber = Annotated[float, Field(gt=0), BeforeValidator(read_number)]
+WholeNumber = Annotated[int, BeforeValidator(read_whole_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(read_whole_number)]
+Probability = Annotated[float, BeforeValidator(read_probability)]
+Confidence = Annotated[float, BeforeValidator(read_confidence)]
+AnyDistribution = Annotated[
+    Distribution, PlainValidator(read_distribution), PlainSerializer(str, return_type=str)
+]
+# Never negative, and with a finite mean.
+Duration = Annotated[AnyDistribution, AfterValidator(_duration)]
