@@ -36,6 +36,7 @@ def show(value: Any) -> str:
         return "yes" if value else "no"
     if not isinstance(value, float | np.floating):
         return _CONTROL_CHARACTERS.sub(" ", str(value))
+    value = float(value)
     if math.isnan(value):
         return ""
     if 0.999 < value < 1:

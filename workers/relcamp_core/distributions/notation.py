@@ -110,7 +110,7 @@ def make_distribution(family: str, /, **parameters: float) -> Distribution:
         if not low <= parameters.get("mode", low) <= high:
             raise InputError(f"{family}: mode must lie between low and high")
     try:
-        distribution = builders[frozenset(parameters)](**parameters)
+        distribution: Distribution = builders[frozenset(parameters)](**parameters)
         for name, value in vars(distribution).items():
             _check_range(family, name, value)
         _ = distribution.expectation
