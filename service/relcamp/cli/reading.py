@@ -7,14 +7,99 @@ from typing import Annotated, Any
 
 import typer
 
-from relcamp.data.options import ReadOptions
+from relcamp.data.options import ROLES, ReadOptions
+from relcamp_core.errors import InputError, shorten
+
+
+def _flag(name: str, metavar: str | None, help: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=help)
 
 
 def _read_options(
-    only: Annotated[list[str] | None, typer.Option("--only", metavar="COMPONENT")] = None,
-    pool: Annotated[bool, typer.Option("--pool")] = False,
+    column: Annotated[
+        list[str] | None,
+        _flag(
+            "--column",
+            "ROLE=NAME",
+            f"Which column plays a role, as in --column component=Part. May be repeated. Roles: {', '.join(ROLES)}.",
+        ),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        _flag("--only", "COMPONENT", "Read this component alone. May be repeated."),
+    ] = None,
+    pool: Annotated[
+        bool, _flag("--pool", None, "Treat all the rows as units of one component type.")
+    ] = False,
+    allow_unused: Annotated[
+        bool, _flag("--allow-unused", None, "Allow data for components that are not in the system.")
+    ] = False,
+    skip_blanks: Annotated[
+        bool, _flag("--skip-blanks", None, "Leave out times and outcomes whose cell is empty.")
+    ] = False,
+    failure_mark: Annotated[
+        list[str] | None,
+        _flag(
+            "--failure-mark",
+            "VALUE",
+            "The value in a status column that means a failure. May be repeated.",
+        ),
+    ] = None,
+    decimal: Annotated[
+        str | None, _flag("--decimal", "point|comma", "The decimal mark, which settles 1,234.")
+    ] = None,
+    date_order: Annotated[
+        str | None,
+        _flag("--date-order", "dmy|mdy|ymd", "The order in dates, which settles 01/02/2024."),
+    ] = None,
+    observed_from: Annotated[
+        str | None, _flag("--observed-from", "TIME", "For an outage log: when observation began.")
+    ] = None,
+    observed_until: Annotated[
+        str | None, _flag("--observed-until", "TIME", "For an outage log: when observation ended.")
+    ] = None,
+    sheet: Annotated[
+        str | None, _flag("--sheet", "NAME", "The sheet of a workbook, by name or number.")
+    ] = None,
+    header_row: Annotated[
+        int | None, _flag("--header-row", "N", "The row that holds the columns' names.")
+    ] = None,
+    delimiter: Annotated[
+        str | None, _flag("--delimiter", "CHARACTER", "What separates cells: a character, or tab.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _flag("--encoding", "NAME", "The file's encoding, such as cp1250.")
+    ] = None,
 ) -> ReadOptions:
-    return ReadOptions(only=only or (), pool=pool)
+    return ReadOptions(
+        columns=_columns(column or []),
+        only=only or (),
+        pool=pool,
+        allow_unused=allow_unused,
+        skip_blanks=skip_blanks,
+        failure_marks=failure_mark or (),
+        decimal=decimal,
+        date_order=date_order,
+        observed_from=observed_from,
+        observed_until=observed_until,
+        sheet=sheet,
+        header_row=header_row,
+        delimiter=delimiter,
+        encoding=encoding,
+    )
+
+
+def _columns(pairs: list[str]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for pair in pairs:
+        role, _, name = map(str.strip, pair.partition("="))
+        if not name:
+            raise InputError(
+                f"--column takes ROLE=NAME, as in time=Hours, but got '{shorten(pair)}'"
+            )
+        if columns.setdefault(role, name) != name:
+            raise InputError(f"--column names two columns for '{shorten(role)}'")
+    return columns
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:

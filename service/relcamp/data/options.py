@@ -3,9 +3,56 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from relcamp_core.errors import InputError, choose, shorten
+
+ROLES = (
+    *("component", "passed", "failed", "tested", "status", "count"),
+    *("time", "censored", "up", "down", "down_at", "up_at"),
+)
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
+    """How to read data. Each field is the flag of the same name, and `columns` is --column."""
+
+    # From a role, such as "passed", to the heading of the column that plays it.
     columns: Mapping[str, str] = field(default_factory=dict)
     only: Sequence[str] = ()
     pool: bool = False
+    allow_unused: bool = False
+    skip_blanks: bool = False
+    failure_marks: Sequence[str] = ()
+    decimal: str | None = None
+    date_order: str | None = None
+    observed_from: str | float | None = None
+    observed_until: str | float | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        def settle(name: str, value: object) -> None:
+            object.__setattr__(self, name, value)
+
+        roles = {choose(role, ROLES, "role"): str(name) for role, name in self.columns.items()}
+        settle("columns", roles)
+        for name in ("only", "failure_marks"):
+            given = getattr(self, name)
+            settle(name, tuple(map(str, [given] if isinstance(given, str | int) else given)))
+        if self.decimal is not None:
+            word = {".": "point", "dot": "point", ",": "comma"}.get(self.decimal, self.decimal)
+            settle("decimal", choose(word, ("point", "comma"), "decimal mark"))
+        if self.date_order is not None:
+            settle("date_order", choose(self.date_order, ("dmy", "mdy", "ymd"), "date order"))
+        if self.delimiter is not None:
+            delimiter = _DELIMITERS.get(self.delimiter.lower(), self.delimiter)
+            if len(delimiter) != 1 or delimiter in '"\r\n':
+                raise InputError(
+                    "--delimiter takes one character, or comma, semicolon, tab or space, "
+                    f"but got '{shorten(delimiter)}'"
+                )
+            settle("delimiter", delimiter)
+        if self.header_row is not None and self.header_row < 1:
+            raise InputError(f"--header-row counts from 1, but got {self.header_row}")

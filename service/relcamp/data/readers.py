@@ -1,112 +1,97 @@
-"""The readers, for data with the standard column names."""
+"""The one door to users' data: a file, standard input, a DataFrame, a mapping or an array."""
 
 import os
-import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from relcamp.data.files import table_from_file
+from relcamp.data.headings import roles_among, split_component
+from relcamp.data.kinds import EITHER, LIFETIMES, ONE_COLUMN, PASS_FAIL, UP_DOWN, Kind
+from relcamp.data.layout import arrange
+from relcamp.data.lifetimes import lifetimes_from
+from relcamp.data.numbers import read_times
+from relcamp.data.objects import table_from_object
 from relcamp.data.options import ReadOptions
-from relcamp_core.arrays import Booleans, Floats
+from relcamp.data.pass_fail import pass_fail_from
+from relcamp.data.reading import Lifetimes, PassFail, Reading, UpDown
+from relcamp.data.table import Table
+from relcamp.data.up_down import up_down_from
+from relcamp_core.arrays import Floats
 from relcamp_core.errors import InputError
-from relcamp_core.system import System, parse_system
 
+__all__ = ["Lifetimes", "PassFail", "Reading", "UpDown"]
+
+# A path, "-" for standard input, or data in memory.
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[Any, Any] | ArrayLike
-T = TypeVar("T", covariant=True)
-
-
-class PassFail(NamedTuple):
-    passed: int
-    tested: int
-
-
-class Lifetimes(NamedTuple):
-    times: Floats
-    censored: Booleans
-
-
-class UpDown(NamedTuple):
-    up: Floats
-    down: Floats
-    paired: bool
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reading(Generic[T]):
-    components: dict[str, T]
-    notes: tuple[str, ...] = ()
-
-    def system(self, text: str | None) -> System:
-        if text is None and len(self.components) > 1:
-            raise InputError("say how the components are joined with --system")
-        return parse_system(text or "series", self.components)
-
-
-def _groups(source: Any, *needed: str) -> dict[str, pd.DataFrame]:
-    if isinstance(source, str | os.PathLike):
-        frame = pd.read_csv(sys.stdin if source == "-" else source, dtype={"component": str})
-    elif isinstance(source, pd.DataFrame):
-        frame = source
-    elif isinstance(source, Mapping) and needed[0] in source:
-        frame = pd.DataFrame(source)
-    elif isinstance(source, Mapping):
-        return {
-            name: pd.DataFrame(np.array(value).reshape(len(needed), -1).T, columns=needed)
-            for name, value in source.items()
-        }
-    else:
-        frame = pd.DataFrame(source, columns=needed)
-    if missing := set(needed) - set(frame):
-        raise InputError(f"the data has no column '{missing.pop()}'")
-    if "component" not in frame:
-        return {"unit": frame}
-    return {str(name): rows for name, rows in frame.groupby("component", sort=False)}
 
 
 def read_pass_fail(source: Source, options: ReadOptions | None = None) -> Reading[PassFail]:
-    groups = _groups(source, "passed", "tested").items()
-    return Reading(
-        components={name: PassFail(int(g.passed.sum()), int(g.tested.sum())) for name, g in groups}
-    )
+    return pass_fail_from(_table(source, PASS_FAIL, options))
 
 
 def read_lifetimes(source: Source, options: ReadOptions | None = None) -> Reading[Lifetimes]:
-    return Reading(
-        components={
-            name: Lifetimes(
-                g.time.to_numpy(float),
-                g.censored.to_numpy(bool) if "censored" in g else np.zeros(len(g), bool),
-            )
-            for name, g in _groups(source, "time").items()
-        }
-    )
+    return lifetimes_from(_table(source, LIFETIMES, options))
 
 
 def read_up_down(source: Source, options: ReadOptions | None = None) -> Reading[UpDown]:
-    groups = _groups(source, "up", "down").items()
-    return Reading(
-        components={
-            n: UpDown(g.up.to_numpy(float), g.down.to_numpy(float), True) for n, g in groups
-        }
-    )
+    return up_down_from(_table(source, UP_DOWN, options))
 
 
 def read_for_audit(
     source: Source, options: ReadOptions | None = None
 ) -> Reading[PassFail] | Reading[UpDown]:
-    try:
-        return read_pass_fail(source, options)
-    except InputError:
-        return read_up_down(source, options)
+    """Pass/fail or availability data, whichever the columns show."""
+    table = _table(source, EITHER, options)
+    names = [column.name for column in table.columns]
+    names += [split[1] for name in names if (split := split_component(name, UP_DOWN.roles))]
+    roles = roles_among(names, EITHER.roles, table.options.columns)
+    has_counts = len(roles & {"passed", "failed", "tested"}) > 1
+    # Trials may have a status and a time too, so those two show availability only by their words.
+    has_states = any(
+        text.casefold() in ("up", "down")
+        for column in table.columns
+        for text in column.first_texts(2)
+    )
+    is_up_down = UP_DOWN.is_met_by(roles if has_states else roles - {"status"})
+    if not has_counts and (is_up_down or (roles & {"up", "down"} and not PASS_FAIL.is_met_by(roles))):
+        return up_down_from(table)
+    return pass_fail_from(table)
 
 
 def read_column(
     source: Source, column: str, options: ReadOptions | None = None, *, component: str | None = None
 ) -> Floats:
-    groups = _groups(source, column)
-    rows = groups[component] if component else pd.concat(groups.values())
-    return rows[column].to_numpy(float)
+    """The numbers in one column, none negative. With `component`, those in its rows alone."""
+    options = options or ReadOptions()
+    options = replace(
+        options,
+        columns={**options.columns, "time": column},
+        only=options.only if component is None else [component],
+        pool=True,
+    )
+    table = _table(source, ONE_COLUMN, options)
+    parts = []
+    for block in arrange(table, ONE_COLUMN).blocks:
+        cells = block.columns["time"]
+        (values,) = read_times([cells], table)
+        # A component's column may start late or stop early, beside a longer one.
+        for _, rows in block.groups():
+            filled = np.flatnonzero(~np.isnan(values[rows]))
+            if len(filled) and not options.skip_blanks:
+                between = rows[filled[0] : filled[-1]]
+                cells.take(between).refuse(np.isnan(values[between]), "the value is missing")
+        parts.append(values[~np.isnan(values)])
+    if not sum(map(len, parts)):
+        raise InputError(f"{table.source} has no numbers in the column '{column}'")
+    return np.concatenate(parts)
+
+
+def _table(source: Source, kind: Kind, options: ReadOptions | None) -> Table:
+    if isinstance(source, str | os.PathLike):
+        return table_from_file(source, kind, options or ReadOptions())
+    return table_from_object(source, kind, options or ReadOptions())

@@ -1,0 +1,103 @@
+"""Splits CSV and TSV text into cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from relcamp.data.column import Cells
+from relcamp.data.header import ROWS_SEARCHED, find_header, is_value
+from relcamp.data.kinds import Kind
+from relcamp.data.limits import check_size
+from relcamp.data.options import ReadOptions
+from relcamp_core.errors import InputError
+
+# Never in the text, so it keeps each line whole: 12,5 below a lone heading is one number.
+_ONE_COLUMN = "\0"
+_HEAD_CHARACTERS = 2_000_000
+# Few enough rows that their lists are gone before the garbage collector looks at them.
+_BATCH = 500
+
+
+def split_text(text: str, source: str, kind: Kind, options: ReadOptions) -> tuple[Cells, str]:
+    """A grid with a row for each row of the text, and the delimiter."""
+    check_size(source, text.count("\n") - 1, 1)
+    text = re.sub(r"\A```\w*(?=\n)", "", text)
+    if text.rstrip().endswith("\n```"):
+        text = text.rstrip().removesuffix("```")
+    delimiter = options.delimiter
+    if hint := re.match(r'"?sep=([^"\n])"?(?=\n)', text, re.IGNORECASE):
+        text, delimiter = text[hint.end() :], delimiter or hint[1]
+    delimiter = delimiter or _find_delimiter(text[:_HEAD_CHARACTERS], kind, options)
+    return _grid(text, source, delimiter), delimiter
+
+
+def _find_delimiter(start: str, kind: Kind, options: ReadOptions) -> str:
+    """The one that gives the most believable header."""
+    count = max(ROWS_SEARCHED, options.header_row or 0)
+    start = "\n".join(start.split("\n", count)[:count])
+
+    def merit(delimiter: str) -> tuple[int, ...]:
+        try:
+            head = list(_rows(start, delimiter, strict=False))
+        except csv.Error:
+            return ()
+        header = find_header(head, kind, options)
+        if header is None:
+            return (False, 0, True, 0)
+        body = [row for row in head[header.position + 1 :] if any(row)]
+        width = len(head[header.position])
+        fits = 2 * sum(len(row) == width for row in body) >= len(body)
+        has_values = any(is_value(cell.strip()) for row in body[:20] for cell in row)
+        if delimiter == " " and not (fits and has_values and header.width > 1):
+            return ()
+        return (header.has_the_columns, header.roles, fits and has_values, header.width)
+
+    present = [delimiter for delimiter in "\t;,|" if delimiter in start]
+    best = max([*present, _ONE_COLUMN, *" "[: not present]], key=merit)
+    # With no header to go by, 12,5 is as likely to be two columns as one.
+    return present[0] if present and merit(best) == (False, 0, True, 0) else best
+
+
+def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    if '" ' in text and delimiter != " ":
+        text = re.sub(rf'" +(?=[{re.escape(delimiter)}\n]|\Z)', '"', text)
+    # StringIO would hold four bytes for each character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline="\n")
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _grid(text: str, source: str, delimiter: str) -> Cells:
+    lines = text.count("\n") + 1
+    if '"' not in text and delimiter != " ":
+        check_size(source, lines - 2, text.count(delimiter) // lines + 1)
+    reader = _rows(text, delimiter, strict=True)
+    blocks: list[Cells] = []
+    height = widest = 0
+    while True:
+        batch: list[list[str]] = []
+        try:
+            batch.extend(islice(reader, _BATCH))
+        except csv.Error as error:
+            cause = "is too long" if "limit" in str(error) else "has a stray quotation mark"
+            raise InputError(
+                f"{source}, row {height + len(batch) + 1}: a cell {cause}. A cell that opens with "
+                '" must close with one, and one inside it is written twice'
+            ) from None
+        if not batch:
+            break
+        widths = set(map(len, batch))
+        width = max(widths)
+        height, widest = height + len(batch), max(widest, width)
+        check_size(source, height - 1, widest)
+        if len(widths) > 1:
+            batch = [row + [""] * (width - len(row)) for row in batch]
+        cells = np.fromiter(chain.from_iterable(batch), object, len(batch) * width)
+        blocks.append(cells.reshape(len(batch), width))
+    grid = np.full((height, widest), "", object)
+    for number, block in enumerate(blocks):
+        grid[number * _BATCH : number * _BATCH + len(block), : block.shape[1]] = block
+    return grid

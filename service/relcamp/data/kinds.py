@@ -1,0 +1,46 @@
+"""The kinds of data, and the columns that each needs."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    # In the order in which they may claim a column.
+    roles: tuple[str, ...]
+    # Any one of these sets of roles is enough.
+    layouts: tuple[tuple[str, ...], ...]
+    needs: str
+
+    def is_met_by(self, roles: Collection[str]) -> bool:
+        return any(all(role in roles for role in layout) for layout in self.layouts)
+
+
+PASS_FAIL = Kind(
+    roles=("component", "passed", "tested", "failed", "status", "count"),
+    layouts=(("passed", "tested"), ("passed",), ("failed",), ("status",)),
+    needs="Pass/fail data has the columns component, passed (or failed) and tested",
+)
+LIFETIMES = Kind(
+    roles=("component", "time", "censored", "failed", "status", "count"),
+    layouts=(("time",),),
+    needs="Lifetimes have the columns component and time, and may have censored",
+)
+UP_DOWN = Kind(
+    roles=("component", "up", "down", "down_at", "up_at", "time", "status"),
+    layouts=(
+        ("up", "down"),
+        ("down_at", "up_at"),
+        ("down_at", "down"),
+        ("down_at", "time"),
+        ("status", "time"),
+    ),
+    needs="Availability data has the columns component, up and down, or component, down_at "
+    "and up_at",
+)
+EITHER = Kind(
+    roles=tuple(dict.fromkeys(PASS_FAIL.roles + UP_DOWN.roles)),
+    layouts=PASS_FAIL.layouts + UP_DOWN.layouts,
+    needs=f"{PASS_FAIL.needs}. {UP_DOWN.needs}",
+)
+ONE_COLUMN = Kind(roles=("time", "component"), layouts=(("time",),), needs="Check its name")

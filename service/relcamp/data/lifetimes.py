@@ -1,0 +1,112 @@
+"""Lifetimes, some of which may be right-censored."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+
+from relcamp.data.column import Column
+from relcamp.data.kinds import LIFETIMES
+from relcamp.data.layout import UNNAMED, Block, Layout, Roles, arrange
+from relcamp.data.limits import MAX_ROWS
+from relcamp.data.marks import LIFE_WORDS, holds_only, read_failures
+from relcamp.data.numbers import read_counts, read_times
+from relcamp.data.reading import Lifetimes, Reading, finish
+from relcamp.data.table import Table
+from relcamp_core.arrays import Booleans, Floats
+from relcamp_core.errors import InputError
+
+MISSING_TIME = "the time is missing. Fill it in, or pass --skip-blanks to leave it out"
+
+_YES_IS_FAILURE = {"censored": False, "failed": True, "status": None}
+
+
+def lifetimes_from(table: Table) -> Reading[Lifetimes]:
+    layout = _with_unnamed_status(arrange(table, LIFETIMES, _narrow), table)
+    unmarked = [_strip_signs(block.columns["time"]) for block in layout.blocks]
+    all_times = read_times([column for column, _ in unmarked], table)
+    parts = defaultdict(list)
+    for block, (_, has_sign), times in zip(layout.blocks, unmarked, all_times, strict=True):
+        repeats = _repeats(block, times, table)
+        censored = has_sign | _censored(block, repeats > 0, table)
+        if table.options.pool:
+            block = replace(block, codes=np.zeros_like(block.codes), names=[UNNAMED])
+        for name, rows in block.groups():
+            observed = np.repeat(rows, repeats[rows].astype(int))
+            if not len(observed):
+                block.columns["time"].fail(int(rows[0]), f"there are no times for '{name}'")
+            parts[name].append((times[observed], censored[observed]))
+    components = {
+        name: Lifetimes(*map(np.concatenate, zip(*pieces, strict=True)))
+        for name, pieces in parts.items()
+    }
+    return finish(components, layout, table)
+
+
+def _narrow(roles: Roles) -> Roles:
+    marks = [role for role in _YES_IS_FAILURE if role in roles]
+    return {role: column for role, column in roles.items() if role not in marks[1:]}
+
+
+def _with_unnamed_status(layout: Layout, table: Table) -> Layout:
+    """A column of words like 'failed' and 'suspended' marks censoring, whatever its heading."""
+    block = layout.blocks[0]
+    for column in layout.unused:
+        if "left" in column.name.casefold() and "censor" in column.name.casefold():
+            raise InputError(
+                f"{table.source}, column '{column.name}': only right-censoring is supported"
+            )
+    if len(layout.blocks) > 1 or block.columns.keys() & _YES_IS_FAILURE or table.options.only:
+        return layout
+    for column in layout.unused:
+        if holds_only(column, LIFE_WORDS) and any(len(text) > 2 for text in column.first_texts()):
+            table.note(f"Read the column '{column.name}' as saying which units failed.")
+            blocks = [replace(block, columns=block.columns | {"status": column})]
+            return replace(
+                layout, blocks=blocks, unused=[c for c in layout.unused if c is not column]
+            )
+        if holds_only(column, dict.fromkeys(("0", "1", "true", "false", "yes", "no"), True)):
+            table.note(
+                f"Every time was read as a failure. If '{column.name}' marks censoring, pass "
+                f"--column censored={column.name} or --column failed={column.name}"
+            )
+    return layout
+
+
+def _strip_signs(column: Column) -> tuple[Column, Booleans]:
+    """1500+ and >1500 are lifetimes known only to be longer than 1500."""
+    has_sign = np.zeros(len(column), bool)
+    joined = "".join(column.cells[column.is_text])
+    if "+" not in joined and ">" not in joined:
+        return column, has_sign
+    cells = column.cells.copy()
+    for shape, positions in column.shapes.items():
+        if (shape.endswith("+") or shape.startswith(">")) and shape.strip("+>= "):
+            has_sign[positions] = True
+            cells[positions] = [t.lstrip(">= ").rstrip("+ ") for t in column.texts[positions]]
+    return replace(column, cells=cells), has_sign
+
+
+def _repeats(block: Block, times: Floats, table: Table) -> Floats:
+    """How many units each row stands for."""
+    if not table.options.skip_blanks:
+        block.columns["time"].refuse(np.isnan(times), MISSING_TIME)
+    repeats = np.where(np.isnan(times), 0.0, 1.0)
+    if column := block.columns.get("count"):
+        repeats[repeats > 0] = read_counts([column.take(repeats > 0)], table)[0]
+        column.refuse(
+            np.cumsum(repeats) > MAX_ROWS, f"the counts pass the limit of {MAX_ROWS:,} units"
+        )
+        table.note(f"Each row stands for as many units as its '{column.name}' says.")
+    return repeats
+
+
+def _censored(block: Block, used: Booleans, table: Table) -> Booleans:
+    censored = np.zeros(len(used), bool)
+    for role, yes_is_failure in _YES_IS_FAILURE.items():
+        if role in block.columns:
+            column = block.columns[role].take(used)
+            censored[used] = ~read_failures(
+                column, table, LIFE_WORDS, yes_is_failure=yes_is_failure
+            )
+    return censored

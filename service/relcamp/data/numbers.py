@@ -1,0 +1,199 @@
+"""Reads counts and times, with either decimal mark, thousands separators and units."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from relcamp.data.column import Column
+from relcamp.data.headings import SECONDS, UNITS
+from relcamp.data.limits import LARGEST_COUNT, LARGEST_TIME
+from relcamp.data.table import Table, listed
+from relcamp_core.arrays import Floats
+from relcamp_core.errors import InputError
+
+
+def _number(decimal: str, thousands: str) -> re.Pattern[str]:
+    # Groups of two are Indian: 12,34,567.
+    grouped = rf"9{{1,3}}(?:[{thousands} '’]999)+" + r"|99?(?:,99)+,999" * (thousands == ",")
+    digits = rf"(?:{grouped}|[09]+)(?:[{decimal}]9*)?|[{decimal}]9+"
+    return re.compile(rf"(?P<number>[-+]?(?:{digits})(?:[eE][-+]?9+)?) ?(?P<unit>[a-zA-Z]*)")
+
+
+# These match the shapes of cells, in which every digit but a leading 0 is 9.
+_NUMBER = {"point": _number(".", ","), "comma": _number(",", ".")}
+_CLOCK = re.compile(r"[09]+:99(?::99(?:\.9+)?)?")
+_TO_PLAIN = {
+    "point": str.maketrans("", "", ", '’"),
+    "comma": str.maketrans(",", ".", ". '’"),
+}
+_LONGEST = 400
+
+
+def read_counts(columns: Sequence[Column], table: Table) -> list[Floats]:
+    """Whole numbers, none of them negative or missing."""
+    results = []
+    for column, (counts, seconds) in zip(columns, _parse(columns, table, whole=True), strict=True):
+        column.refuse(np.isnan(counts), "the count is missing")
+        column.refuse(counts < 0, "{} is negative, which a count cannot be")
+        column.refuse((counts % 1 != 0) | (seconds > 0), "{} is not a whole number")
+        column.refuse(
+            np.cumsum(counts.clip(max=2.0 * LARGEST_COUNT)) > LARGEST_COUNT,
+            "the counts pass the limit of 1e15",
+        )
+        results.append(counts)
+    return results
+
+
+def read_times(
+    columns: Sequence[Column], table: Table, *, signed: bool = False, unit: str | None = None
+) -> list[Floats]:
+    """Times in one unit: `unit`, or else the first that the columns name. An empty cell is NaN."""
+    parsed = _parse(columns, table, whole=False)
+    for column, (times, seconds) in zip(columns, parsed, strict=True):
+        if not signed:
+            column.refuse(times < 0, "{} is negative, which a time cannot be")
+        column.refuse(abs(times) > LARGEST_TIME, f"{{}} is above the limit of {LARGEST_TIME:g}")
+        bare = (seconds == 0) & ~np.isnan(times)
+        if column.row_units is not None:
+            seconds[bare] = [SECONDS[name] for name in column.row_units[bare]]
+        elif column.unit:
+            seconds[bare] = SECONDS[column.unit]
+        elif seconds.any():
+            column.refuse(
+                bare & (times != 0), "{} has no unit, though other cells in its column do"
+            )
+    units = list(
+        dict.fromkeys(
+            float(s) for _, seconds in parsed for s in np.unique(seconds[seconds > 0])[::-1]
+        )
+    )
+    if not units:
+        return [times + 0.0 for times, _ in parsed]
+    unit = unit or next(name for name, length in SECONDS.items() if length == units[0])
+    bare_columns = [
+        column.name
+        for column, (_, seconds) in zip(columns, parsed, strict=True)
+        if column.name and not seconds.any() and not column.is_blank.all()
+    ]
+    if bare_columns and len(units) > 1:
+        raise InputError(
+            f"{table.source}: the columns are in different units, and {listed(bare_columns)} "
+            "names none. Add it to the heading, as in 'time (hours)'"
+        )
+    if bare_columns:
+        table.note(
+            f"No unit is given for {listed(bare_columns)}. Took it to be {unit}, like the rest."
+        )
+    if len(units) > 1:
+        table.note(f"The times are in different units, so all were converted to {unit}.")
+    return [
+        np.where(np.isin(seconds, (0, SECONDS[unit])), times, times * seconds / SECONDS[unit]) + 0.0
+        for times, seconds in parsed
+    ]
+
+
+def is_number(shape: str) -> bool:
+    return any(_match(shape, mark) for mark in _NUMBER)
+
+
+def _parse(columns: Sequence[Column], table: Table, *, whole: bool) -> list[tuple[Floats, Floats]]:
+    """Each cell's number, and the seconds in the unit written beside it, or else 0."""
+    if table.options.decimal == "point" or not (table.options.decimal or table.has_semicolons):
+        plain = [values for column in columns if (values := _plain_numbers(column)) is not None]
+        if len(plain) == len(columns):
+            return [(values, np.zeros(len(values))) for values in plain]
+    mark = table.options.decimal or _find_decimal_mark(columns, table, whole=whole)
+    return [_parse_column(column, mark, table) for column in columns]
+
+
+def _plain_numbers(column: Column) -> Floats | None:
+    values = np.full(len(column), np.nan)
+    filled = ~column.is_blank
+    try:
+        values[filled] = column.cells[filled]
+    except ValueError:
+        return None
+    return values if np.isfinite(values[filled]).all() else None
+
+
+def _match(shape: str, mark: str) -> re.Match[str] | None:
+    match = _NUMBER[mark].fullmatch(shape) if len(shape) <= _LONGEST else None
+    return match if match and (not match["unit"] or match["unit"].lower() in UNITS) else None
+
+
+def _find_decimal_mark(columns: Sequence[Column], table: Table, *, whole: bool) -> str:
+    """The mark that the cells prove: 12,5 proves a comma, but 1,234 proves nothing."""
+    proofs: dict[str, tuple[Column, int]] = {}
+    doubts: dict[str, tuple[Column, int]] = {}
+    has_bare_number = False
+    for column in columns:
+        for shape, positions in column.shapes.items():
+            marks = [mark for mark in _NUMBER if _match(shape, mark)]
+            if not marks and not _CLOCK.fullmatch(shape):
+                _refuse(column, int(positions[0]))
+            if len(marks) == 1:
+                proofs.setdefault(marks[0], (column, int(positions[0])))
+            elif marks and (separator := re.search(r"[.,](?=9)", shape)):
+                doubts.setdefault(separator[0], (column, int(positions[0])))
+            else:
+                has_bare_number = True
+    if len(proofs) == 2:
+        (column, index), (other, other_index) = reversed(proofs.values())
+        column.fail(
+            index,
+            f"{{}} has one decimal mark, but {other.shown(other_index)} in row "
+            f"{other.rows[other_index]} has the other. Use the same throughout",
+        )
+    if proofs:
+        return next(iter(proofs))
+    if not doubts or not (table.has_semicolons or "," in doubts):
+        return "point"
+    separator = "," if "," in doubts else "."
+    column, index = doubts[separator]
+    if whole and has_bare_number and len(doubts) == 1:
+        table.note(f"Read the '{separator}' in counts like {column.shown(index)} as thousands.")
+        return "point" if separator == "," else "comma"
+    large, small = ("point", "comma") if separator == "," else ("comma", "point")
+    text = column.texts[index]
+    column.fail(
+        index,
+        f"{{}} is ambiguous: the '{separator}' may separate thousands or decimals. Pass --decimal "
+        f"{large} to read it as {text.replace(separator, '')}, or --decimal {small} to read it as "
+        f"{text.replace(separator, '.')}",
+    )
+
+
+def _parse_column(column: Column, mark: str, table: Table) -> tuple[Floats, Floats]:
+    values, seconds = np.full(len(column), np.nan), np.zeros(len(column))
+    values[~column.is_text] = column.cells[~column.is_text]
+    for shape, positions in column.shapes.items():
+        texts = column.texts[positions]
+        if match := _match(shape, mark):
+            end = match.end("number")
+            joined = "\n".join(texts if end == len(shape) else [text[:end] for text in texts])
+            values[positions] = list(map(float, joined.translate(_TO_PLAIN[mark]).split("\n")))
+            seconds[positions] = SECONDS[UNITS[match["unit"].lower()]] if match["unit"] else 0
+        elif _CLOCK.fullmatch(shape):
+            parts = np.array([text.split(":") for text in texts], float)
+            values[positions] = (parts / [1, 60, 3600][: parts.shape[1]]).sum(axis=1)
+            seconds[positions] = SECONDS["hours"]
+            if parts.shape[1] == 2:
+                table.note(f"Read times like 1:30 in '{column.name}' as hours and minutes.")
+        elif is_number(shape):
+            column.fail(int(positions[0]), f"{{}} is not a number with a decimal {mark}")
+        else:
+            _refuse(column, int(positions[0]))
+    column.refuse(np.isinf(values), "{} is not a finite number")
+    return values, seconds
+
+
+def _refuse(column: Column, index: int) -> None:
+    text = column.texts[index]
+    if text.startswith("="):
+        column.fail(
+            index, "the formula {} has no value. Open the file in a spreadsheet and save it"
+        )
+    if text.casefold() in ("na", "n/a", "#n/a", "nan", "null", "none", "-", "?"):
+        column.fail(index, "the value is missing ({}). Fill it in, or delete the row")
+    column.fail(index, "{} is not a number")

@@ -1,0 +1,89 @@
+"""Pass/fail data: counts of passes and trials, or a row for each trial."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from relcamp.data.kinds import PASS_FAIL
+from relcamp.data.layout import UNNAMED, Block, Roles, arrange, missing_columns
+from relcamp.data.marks import TRIAL_WORDS, is_mark, read_failures
+from relcamp.data.numbers import read_counts
+from relcamp.data.reading import PassFail, Reading, finish
+from relcamp.data.table import Table
+from relcamp_core.arrays import Floats
+
+_COUNTS = ("passed", "failed", "tested")
+
+
+def pass_fail_from(table: Table) -> Reading[PassFail]:
+    layout = arrange(table, PASS_FAIL, _narrow)
+    components: dict[str, PassFail] = {}
+    for block in layout.blocks:
+        for name, (passed, tested) in _totals(block, table):
+            earlier = components.get(name, PassFail(0, 0))
+            components[name] = PassFail(earlier.passed + passed, earlier.tested + tested)
+    return finish(components, layout, table)
+
+
+def _narrow(roles: Roles) -> Roles:
+    """Two of the counts, or else one outcome a row, with perhaps how many trials had it."""
+    kept = {role: roles[role] for role in ("component", *_COUNTS) if role in roles}
+    if sum(role in roles for role in _COUNTS) >= 2:
+        return kept
+    outcome = next(role for role in ("passed", "failed", "status") if role in roles)
+    kept = {role: roles[role] for role in ("component", outcome) if role in roles}
+    if weights := roles.get("count") or roles.get("tested"):
+        kept["count"] = weights
+    return kept
+
+
+def _totals(block: Block, table: Table) -> Iterator[tuple[str, PassFail]]:
+    has_counts = sum(role in block.columns for role in _COUNTS) >= 2
+    passed, tested = (_counted if has_counts else _one_by_one)(block.columns, table)
+    if table.options.pool:
+        block = replace(block, codes=np.zeros_like(block.codes), names=[UNNAMED])
+    for name, rows in block.groups():
+        if not tested[rows].any():
+            column = block.columns.get("tested") or list(block.columns.values())[-1]
+            column.fail(int(rows[0]), f"'{name}' has zero trials, so nothing is known about it")
+        yield name, PassFail(int(passed[rows].sum()), int(tested[rows].sum()))
+
+
+def _counted(columns: Roles, table: Table) -> tuple[Floats, Floats]:
+    counts = dict(zip(columns, read_counts(list(columns.values()), table), strict=True))
+    if "tested" not in counts:
+        return counts["passed"], counts["passed"] + counts["failed"]
+    tested = counts["tested"]
+    for role in ("passed", "failed"):
+        if role in counts and (excess := counts[role] > tested).any():
+            row = int(excess.argmax())
+            columns[role].fail(
+                row, f"{counts[role][row]:.0f} {role} is more than the {tested[row]:.0f} tested"
+            )
+    if len(counts) == 3:
+        wrong = counts["passed"] + counts["failed"] != tested
+        columns["tested"].refuse(wrong, "{} is not the sum of those that passed and failed")
+    return counts["passed"] if "passed" in counts else tested - counts["failed"], tested
+
+
+def _one_by_one(columns: Roles, table: Table) -> tuple[Floats, Floats]:
+    role, column = next(iter(columns.items()))
+    if role != "status":
+        is_a_count = any(
+            t.isdigit() and not is_mark(t, table.options) for t in column.first_texts(1000)
+        )
+        # 'failed: 1' beside 'quantity: 20' is one failure in twenty, and not twenty failures.
+        if is_a_count or ("count" in columns and all(t.isdigit() for t in column.first_texts())):
+            raise missing_columns(table, PASS_FAIL, {"passed": column})
+        table.note(f"There is no column 'tested', so each row of '{column.name}' is one trial.")
+    counted = ~(column.is_blank & table.options.skip_blanks)
+    failed = np.zeros(len(column), bool)
+    failed[counted] = read_failures(
+        column.take(counted),
+        table,
+        TRIAL_WORDS,
+        yes_is_failure={"passed": False, "failed": True}.get(role),
+    )
+    trials = counted * (read_counts([columns["count"]], table)[0] if "count" in columns else 1.0)
+    return trials * ~failed, trials

@@ -1,0 +1,32 @@
+"""Named columns from any source, with a record of what was done to get them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from relcamp.data.column import Column
+from relcamp.data.options import ReadOptions
+from relcamp_core.errors import shorten
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    source: str
+    columns: list[Column]
+    options: ReadOptions
+    notes: list[str] = field(default_factory=list)
+    # Semicolons between cells are a sign that 1.234 may be more than a thousand.
+    has_semicolons: bool = False
+
+    def note(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes.append(message)
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    quoted = [f"'{shorten(name, 40)}'" for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,153 @@
+"""Reads the sheet of an Excel or OpenDocument workbook that holds the data."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from relcamp.data.column import Cells, as_cell
+from relcamp.data.header import ROWS_SEARCHED, find_header
+from relcamp.data.kinds import Kind
+from relcamp.data.limits import MAX_UNPACKED_BYTES, check_size
+from relcamp.data.options import ReadOptions
+from relcamp_core.errors import InputError, choose, shorten
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# An error such as #DIV/0!, or a formula that no spreadsheet has worked out yet.
+_CELL_WITH_NO_VALUE = re.compile(rb' t="e"|</f>(?:<v ?/>|<v></v>)?</c>')
+
+
+def is_workbook(raw: bytes) -> bool:
+    return raw.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_sheet(
+    raw: bytes, source: str, kind: Kind, options: ReadOptions, notes: list[str]
+) -> tuple[Cells, str]:
+    """A grid that starts at cell A1, and what to call it in messages."""
+    try:
+        has_cells_with_no_value = raw.startswith(_ZIP) and _inspect(raw, source)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+        sheet = _choose_sheet(book, source, kind, options, notes)
+        grid = _grid(sheet, source)
+        if has_cells_with_no_value:
+            grid = _with_errors(grid, raw, sheet.name)
+    except (InputError, KeyboardInterrupt, MemoryError):
+        raise
+    # A damaged file fails in many ways, among them a Rust panic, which is no Exception.
+    except BaseException as error:
+        raise InputError(
+            f"{source} cannot be opened as a workbook ({shorten(error)}). If it has a password "
+            "or is damaged, save it again as .xlsx or CSV"
+        ) from None
+    return grid, f"{source}, sheet '{sheet.name}'" if len(book.sheet_names) > 1 else source
+
+
+def _inspect(raw: bytes, source: str) -> bool:
+    """Refuses a workbook that would fill the memory, and says if any cell has no value."""
+    from openpyxl.utils import column_index_from_string
+
+    found = False
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(
+                f"{source} unpacks to more than the limit of {MAX_UNPACKED_BYTES // 10**6} MB. "
+                "Save the sheet as CSV"
+            )
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                xml = archive.read(name)
+                # One value in a far corner makes a sheet as large as the whole rectangle.
+                far = set(re.findall(rb'<c r="([A-Z]{2,3})\d+"[^>]*[^/]>', xml))
+                last = re.match(
+                    rb'<c r="[A-Z]+(\d+)', xml[xml.rfind(b"<c ", 0, xml.rfind(b"</c>")) :]
+                )
+                if far and last:
+                    width = max(column_index_from_string(letters.decode()) for letters in far)
+                    check_size(source, int(last[1]), width)
+                found |= b' t="e"' in xml or (
+                    b"</f>" in xml and bool(_CELL_WITH_NO_VALUE.search(xml))
+                )
+    return found
+
+
+def _choose_sheet(
+    book: CalamineWorkbook, source: str, kind: Kind, options: ReadOptions, notes: list[str]
+) -> CalamineSheet:
+    if options.sheet is not None:
+        wanted = str(options.sheet)
+        numbered = {str(number): name for number, name in enumerate(book.sheet_names, 1)}
+        if wanted not in book.sheet_names:
+            wanted = numbered.get(wanted) or choose(wanted, book.sheet_names, "sheet")
+        return book.get_sheet_by_name(wanted)
+    sheets = [
+        book.get_sheet_by_name(sheet.name)
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
+    ]
+    filled = [sheet for sheet in sheets if sheet.height]
+    if not filled:
+        raise InputError(f"{source} is empty")
+    if len(filled) == 1:
+        return filled[0]
+
+    def has_the_columns(sheet: CalamineSheet) -> bool:
+        head = _cells(sheet.to_python(skip_empty_area=False, nrows=ROWS_SEARCHED))
+        header = find_header(head.tolist(), kind, options)
+        return bool(header and header.has_the_columns)
+
+    def has_numbers(sheet: CalamineSheet) -> bool:
+        head = _cells(sheet.to_python(nrows=ROWS_SEARCHED))
+        return sum(isinstance(cell, float) for cell in head.flat) > 1
+
+    likely = [*filter(has_the_columns, filled)] or [*filter(has_numbers, filled)] or filled
+    if len(likely) > 1:
+        names = shorten(", ".join(f"'{sheet.name}'" for sheet in likely), 200)
+        raise InputError(f"{source} has data on several sheets: {names}. Choose one with --sheet")
+    notes.append(f"Read the sheet '{likely[0].name}' alone. --sheet chooses another.")
+    return likely[0]
+
+
+def _cells(rows: Sequence[Sequence[Any]]) -> Cells:
+    cells = (c if type(c) in (str, float) else as_cell(c) for row in rows for c in row)
+    return np.fromiter(cells, object).reshape(len(rows), len(rows[0]) if rows else 0)
+
+
+def _grid(sheet: CalamineSheet, source: str) -> Cells:
+    last_row, last_column = sheet.end or (0, 0)
+    check_size(source, last_row, last_column + 1)
+    grid = _cells(sheet.to_python(skip_empty_area=False))
+    # A name in cells merged down the page belongs to each of their rows.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top <= last_row and left <= last_column and isinstance(grid[top, left], str):
+            grid[top : bottom + 1, left] = grid[top, left]
+    return grid
+
+
+def _with_errors(grid: Cells, raw: bytes, sheet_name: str) -> Cells:
+    """Calamine is fast, but gives a blank for a cell with no value. This puts those back."""
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings(action="ignore"):
+        values, formulas = (
+            load_workbook(io.BytesIO(raw), read_only=True, data_only=data_only)[sheet_name]
+            for data_only in (True, False)
+        )
+        lost = {
+            (written.row - 1, written.column - 1): str(cell.value or written.value)
+            for rows in zip(values.iter_rows(), formulas.iter_rows(), strict=True)
+            for cell, written in zip(*rows, strict=True)
+            if cell.data_type == "e"
+            or (written.data_type == "f" and cell.value is None and cell.data_type == "n")
+        }
+    height, width = np.max([grid.shape, *((row + 1, column + 1) for row, column in lost)], axis=0)
+    whole = np.full((height, width), "", object)
+    whole[: grid.shape[0], : grid.shape[1]] = grid
+    for place, text in lost.items():
+        whole[place] = text
+    return whole
