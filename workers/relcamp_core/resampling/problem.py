@@ -1,0 +1,221 @@
+"""What is estimated: the expectation (1) of a function of independent inputs."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from itertools import count
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relcamp_core.arrays import Floats
+from relcamp_core.distributions import Distribution
+from relcamp_core.errors import InputError, shorten, suggest
+from relcamp_core.system import System
+from relcamp_core.system.tree import Network, Node, Unit, mentions, walk
+
+
+class Calculation:
+    """A vectorised function, with the source of each argument: a component or another Calculation.
+
+    A component that is named twice is two units, which take different values from its sample.
+    `size` is how many values hierarchical resampling keeps of an inner calculation.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., ArrayLike],
+        *arguments: "str | Calculation",
+        size: int | None = None,
+    ) -> None:
+        named = all(isinstance(argument, str | Calculation) for argument in arguments)
+        if not (callable(function) and arguments and named):
+            raise InputError(
+                "a Calculation takes a function and then its arguments, each a component's name "
+                'or another Calculation, as in Calculation(np.maximum, "pump", "pump")'
+            )
+        if size is not None and not (isinstance(size, int | np.integer) and size >= 1):
+            raise InputError(f"a Calculation's size is a whole number from 1, but got {size}")
+        self.function = function
+        self.arguments = arguments
+        self.size = size
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A node of the calculation tree: the inputs that it draws itself, and the nodes below it."""
+
+    positions: tuple[int, ...]
+    children: tuple["Stage", ...] = ()
+    size: int | None = None
+
+    def walk(self) -> Iterator["Stage"]:
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+    @cached_property
+    def all_positions(self) -> tuple[int, ...]:
+        return tuple(position for stage in self.walk() for position in stage.positions)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Problem:
+    # Takes an array for each input. They broadcast together.
+    function: Callable[[Sequence[Floats]], Floats]
+    # The component of each input.
+    inputs: tuple[str, ...]
+    tree: Stage
+    known: Mapping[str, Distribution] = field(default_factory=dict)
+    # Whether the function stays the same when inputs of one component change places.
+    symmetric: bool = False
+    system: System | None = None
+    at: float | None = None
+    fails_first: str | None = None
+
+    @cached_property
+    def sampled(self) -> dict[str, int]:
+        """How many inputs each sample serves."""
+        return dict(Counter(name for name in self.inputs if name not in self.known))
+
+    @cached_property
+    def hierarchy(self) -> Stage:
+        """The tree without the nodes that share a sample or a unit with the rest.
+
+        Drawing those apart could use one observation twice, which would bias the estimate.
+        """
+
+        def sources(stage: Stage) -> Counter[object]:
+            places = stage.all_positions
+            return Counter(
+                at if self.inputs[at] in self.known else self.inputs[at] for at in places
+            )
+
+        everywhere = sources(self.tree)
+
+        def pruned(stage: Stage) -> Stage:
+            positions, children = list(stage.positions), []
+            for child in stage.children:
+                kept = pruned(child)
+                if all(everywhere[source] == uses for source, uses in sources(child).items()):
+                    children.append(kept)
+                else:
+                    positions += kept.positions
+                    children += kept.children
+            return Stage(tuple(sorted(set(positions))), tuple(children), stage.size)
+
+        return pruned(self.tree)
+
+    def check_sizes(self, sizes: Mapping[str, int]) -> None:
+        if not self.sampled:
+            raise InputError("every component is known, so there is no sample to draw from")
+        for name, needed in self.sampled.items():
+            if sizes[name] < needed:
+                raise InputError(
+                    f"the sample of '{shorten(name)}' is too small to draw from without "
+                    f"replacement: each resample takes {needed:,} times, and it has "
+                    f"{sizes[name]:,}. It needs at least {needed:,}"
+                )
+
+
+def system_problem(
+    system: System,
+    *,
+    at: float | None = None,
+    fails_first: str | None = None,
+    known: Mapping[str, Distribution] | None = None,
+) -> Problem:
+    """The mean lifetime, the survival `at` a time, or the chance that a component `fails_first`."""
+    if at is not None and fails_first is not None:
+        raise InputError("ask for survival at a time or for the first failure, but not both")
+    for name in [*(known or ()), *([] if fails_first is None else [fails_first])]:
+        if name not in system.components:
+            raise InputError(
+                f"the system has no component '{shorten(name)}'. {suggest(name, system.components)}"
+            )
+    if fails_first is not None and system.has_standby:
+        raise InputError(
+            "the first failure compares units that start together, but standby(...) starts its "
+            "members in turn. Leave the spares out of the system"
+        )
+
+    def function(times: Sequence[Floats]) -> Floats:
+        if fails_first is not None:
+            own = (t for t, name in zip(times, system.units, strict=True) if name == fails_first)
+            return np.asarray(reduce(np.minimum, own) == reduce(np.minimum, times), float)
+        lifetime = system.lifetime(times)
+        return lifetime if at is None else np.asarray(lifetime > at, float)
+
+    def stage(node: Node) -> Stage:
+        members = (node,) if isinstance(node, Unit) else node.members
+        return Stage(
+            tuple(int(member.component) for member in members if isinstance(member, Unit)),
+            tuple(stage(member) for member in members if not isinstance(member, Unit)),
+        )
+
+    return Problem(
+        function=function,
+        inputs=system.units,
+        tree=stage(system.by_unit.root),
+        known=known or {},
+        symmetric=fails_first is not None or _is_symmetric(system),
+        system=system,
+        at=at,
+        fails_first=fails_first,
+    )
+
+
+def _is_symmetric(system: System) -> bool:
+    """Whether the units of each repeated type stand side by side in one group, once each."""
+    everywhere = Counter(unit.component for unit in mentions(system.root))
+    counts = dict(zip(system.components, system.unit_counts, strict=True))
+    together: set[str] = set()
+    for node in walk(system.root):
+        if not isinstance(node, Unit | Network):
+            here = Counter(unit.component for unit in node.members if isinstance(unit, Unit))
+            together |= {name for name in here if here[name] == everywhere[name] == counts[name]}
+    return all(name in together for name in counts if counts[name] > 1)
+
+
+def calculation_problem(
+    calculation: Calculation, known: Mapping[str, Distribution] | None = None
+) -> Problem:
+    def names(node: Calculation) -> Iterator[str]:
+        for argument in node.arguments:
+            yield from [argument] if isinstance(argument, str) else names(argument)
+
+    def stage(node: Calculation, places: Iterator[int]) -> Stage:
+        parts = [next(places) if isinstance(a, str) else stage(a, places) for a in node.arguments]
+        return Stage(
+            tuple(part for part in parts if isinstance(part, int)),
+            tuple(part for part in parts if isinstance(part, Stage)),
+            node.size,
+        )
+
+    def evaluate(node: Calculation, columns: Iterator[Floats]) -> Floats:
+        values = [
+            next(columns) if isinstance(a, str) else evaluate(a, columns) for a in node.arguments
+        ]
+        result = np.asarray(node.function(*values), float)
+        if result.shape != values[0].shape:
+            raise InputError(
+                "the function must be vectorised: given arrays of one length, it returns a value "
+                "for each element. Write np.maximum(a, b), say, in place of np.max([a, b])"
+            )
+        return result
+
+    def function(values: Sequence[Floats]) -> Floats:
+        arrays = np.broadcast_arrays(*values)
+        result = evaluate(calculation, (array.flatten() for array in arrays))
+        if not np.isfinite(result).all():
+            raise InputError("the function gave NaN or infinity, so it has no mean to estimate")
+        return result.reshape(arrays[0].shape)
+
+    inputs = tuple(names(calculation))
+    for name in known or ():
+        if name not in inputs:
+            raise InputError(f"the function takes no '{shorten(name)}'. {suggest(name, inputs)}")
+    return Problem(
+        function=function, inputs=inputs, tree=stage(calculation, count()), known=known or {}
+    )

@@ -1,0 +1,113 @@
+"""How often the resampling interval covers the true value."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from relcamp_core.errors import InputError, NoAnswerError
+from relcamp_core.resampling.conditional import true_value
+from relcamp_core.resampling.coverage import TIE, actual_coverage, enumeration
+from relcamp_core.resampling.estimators import Estimator, interval_rank, lower_end
+from relcamp_worker.studies import resampled
+from relcamp_worker.studies.fields import Confidence, Count
+from relcamp_worker.studies.resampled import StudyWithTheory, SystemCell, exact_value
+from relcamp_worker.studies.study import Row, Stream
+from relcamp_worker.tally import REPLICATIONS, Tally, mean_and_mcse, proportion_and_mcse, sums
+
+
+class Cell(SystemCell):
+    resamples: Count = 16
+    experiments: Count = 10
+    known_draws: Count = 1
+    confidence: Confidence = 0.9
+    strict: bool = True
+
+    @cached_property
+    def estimator(self) -> Estimator:
+        """All the experiments' resamples, drawn in one go."""
+        resamples = self.resamples * self.experiments
+        return Estimator(problem=self.problem, resamples=resamples, known_draws=self.known_draws)
+
+    @cached_property
+    def values(self) -> int:
+        return sum(self.sizes.values()) + self.estimator.resamples * self.estimator.width
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        interval_rank(self.confidence, self.experiments)
+        self.estimator.check(resampled.MAX_VALUES_IN_A_REPLICATION)
+        if self.problem.system and self.problem.system.has_standby:
+            try:
+                true_value(self.problem, self.components)
+            except NoAnswerError as reason:
+                raise InputError(f"coverage needs the true value, but {reason.args[0]}") from None
+        return self
+
+
+class ResamplingCoverage(StudyWithTheory[Cell]):
+    name = "resampling-coverage"
+    parameters = Cell
+    same_data_across = frozenset({"confidence", "strict"})
+
+    def block_size(self, cell: Cell) -> int:
+        return resampled.block_of(cell.values)
+
+    def seconds_per_replication(self, cell: Cell) -> float:
+        return resampled.SECONDS_PER_VALUE * cell.values
+
+    def seconds_for_exact(self, cell: Cell) -> float:
+        try:
+            enumeration(cell.problem, cell.components, cell.sizes)
+        except NoAnswerError as reason:
+            raise InputError(f"{reason}. Give a number of replications") from None
+        states = float(np.prod([size + 1 for size in cell.sizes.values()]))
+        return 0.005 + states * (2e-5 if cell.fails_first else 1e-6)
+
+    def theory(self, cell: Cell) -> dict[str, float | None]:
+        try:
+            q, probability = enumeration(cell.problem, cell.components, cell.sizes)()
+        except NoAnswerError:
+            return {"true_value": true_value(cell.problem, cell.components)}
+        coverage = actual_coverage(
+            (q, probability),
+            resamples=cell.resamples,
+            experiments=cell.experiments,
+            confidence=cell.confidence,
+            strict=cell.strict,
+        )
+        return {"true_value": float(q @ probability), "interval.coverage": coverage}
+
+    def simulate(self, cell: Cell, stream: Stream, count: int) -> Tally:
+        samples = cell.draw(stream.generator(), count)
+        values = cell.estimator.realisations(samples, stream.generator("interval"))
+        lower = lower_end(values, cell.experiments, cell.confidence)
+        tally = self.exact_tally(cell)
+        truth = tally["exact.true_value"]
+        is_probability = cell.at is not None or cell.fails_first is not None
+        tie = TIE / cell.resamples if is_probability else 0
+        covered = lower < truth - tie if cell.strict else lower <= truth + tie
+        return tally | {"covered": int(covered.sum())} | sums("lower", lower)
+
+    def rows(self, cell: Cell, tally: Tally) -> list[Row]:
+        exact = exact_value(tally, "interval.coverage")
+        count = int(tally[REPLICATIONS]) if REPLICATIONS in tally else None
+        coverage, mcse = proportion_and_mcse(tally["covered"], count) if count else (exact, None)
+        mean_lower, mean_lower_mcse = mean_and_mcse(tally, "lower")
+        row = {
+            "method": "interval",
+            "coverage": coverage,
+            "coverage_mcse": mcse,
+            "exact_coverage": exact,
+            "mean_lower": mean_lower,
+            "mean_lower_mcse": mean_lower_mcse,
+            "true_value": exact_value(tally, "true_value"),
+            "replications": count,
+            "undefined": 0,
+            "confidence": cell.confidence,
+        }
+        return [row]
+
+
+STUDY = ResamplingCoverage()

@@ -1,0 +1,118 @@
+"""The bias, variance and mean squared error of the resampling estimators of a system."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from relcamp_core.errors import InputError, NoAnswerError
+from relcamp_core.resampling.conditional import true_value
+from relcamp_core.resampling.covariances import exact_parts
+from relcamp_core.resampling.estimators import METHODS, Estimator
+from relcamp_core.resampling.pairs import count_pairs, pair_kind
+from relcamp_core.resampling.variance import variance_by_pairs
+from relcamp_worker.studies import resampled
+from relcamp_worker.studies.fields import Count, read_methods
+from relcamp_worker.studies.resampled import StudyWithTheory, SystemCell, as_list
+from relcamp_worker.studies.study import Row, Stream
+from relcamp_worker.tally import Tally
+
+# About how many times a conditional mean lifetime evaluates the system, for each known unit.
+_NODES_PER_KNOWN_UNIT = 300
+
+
+class Cell(SystemCell):
+    resamples: Count = 100
+    known_draws: Count = 1
+    stage_sizes: Annotated[tuple[Count, ...], BeforeValidator(as_list)] = ()
+    methods: Annotated[tuple[str, ...], BeforeValidator(lambda v: read_methods(v, METHODS))] = (
+        METHODS[:2]
+    )
+
+    def estimator(self, method: str) -> Estimator:
+        return Estimator(
+            problem=self.problem,
+            method=method,
+            resamples=self.resamples,
+            known_draws=self.known_draws,
+            stage_sizes=self.stage_sizes,
+        )
+
+    @cached_property
+    def estimators(self) -> list[Estimator]:
+        return [self.estimator(method) for method in self.methods]
+
+    @cached_property
+    def values(self) -> int:
+        """The size of a replication, whichever methods are listed."""
+        stages = max(self.stage_sizes, default=0) + self.resamples
+        return sum(self.sizes.values()) + stages * self.estimator("simple").width
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for estimator in self.estimators:
+            estimator.check(resampled.MAX_VALUES_IN_A_REPLICATION)
+            if estimator.is_conditional and self.fails_first is not None:
+                raise InputError(
+                    f"{estimator.method} applies to survival and mean lifetime, and not to "
+                    "fails_first. Use simple or hierarchical"
+                )
+        return self
+
+
+class ResamplingVariance(StudyWithTheory[Cell]):
+    name = "resampling-variance"
+    parameters = Cell
+
+    def block_size(self, cell: Cell) -> int:
+        return resampled.block_of(cell.values * self._nodes(cell))
+
+    def seconds_per_replication(self, cell: Cell) -> float:
+        weights = (self._nodes(cell) if each.is_conditional else 1 for each in cell.estimators)
+        return resampled.SECONDS_PER_VALUE * cell.values * sum(weights)
+
+    def _nodes(self, cell: Cell) -> int:
+        known_units = len(cell.problem.inputs) - sum(cell.problem.sampled.values())
+        return max(1, known_units * _NODES_PER_KNOWN_UNIT) if cell.at is None else 1
+
+    def seconds_for_exact(self, cell: Cell) -> float:
+        seconds = 0.0
+        for estimator in cell.estimators:
+            pairs = count_pairs(cell.problem, cell.sizes, estimator.root, pair_kind(cell.problem))
+            try:
+                _, parts = exact_parts(cell.problem, cell.components, pairs)
+            except NoAnswerError as reason:
+                raise InputError(f"{reason}. Give a number of replications") from None
+            seconds += 0.01 + pairs * len(parts) * (1e-5 + 3e-9 * 2 ** len(parts))
+        return seconds
+
+    def theory(self, cell: Cell) -> dict[str, float | None]:
+        values: dict[str, float | None] = {"true_value": None}
+        with suppress(NoAnswerError):
+            values["true_value"] = true_value(cell.problem, cell.components)
+        for estimator in cell.estimators:
+            values[f"{estimator.method}.mean"] = values["true_value"]
+            with suppress(NoAnswerError, InputError):
+                exact = variance_by_pairs(estimator, cell.components, cell.sizes)
+                values[f"{estimator.method}.variance"] = exact.variance
+        return values
+
+    def simulate(self, cell: Cell, stream: Stream, count: int) -> Tally:
+        samples = cell.draw(stream.generator(), count)
+        tally = self.exact_tally(cell)
+        for estimator in cell.estimators:
+            with suppress(NoAnswerError):
+                values = estimator.realisations(samples, stream.generator(estimator.method))
+                tally |= resampled.error_sums(estimator.method, values.mean(axis=1), tally)
+        return tally
+
+    def rows(self, cell: Cell, tally: Tally) -> list[Row]:
+        rows = [resampled.estimator_row(method, tally) for method in cell.methods]
+        return [
+            row | {"undefined": 0 if row["mean"] is not None else row["replications"]}
+            for row in rows
+        ]
+
+
+STUDY = ResamplingVariance()
