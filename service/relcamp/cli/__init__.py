@@ -14,6 +14,7 @@ from relcamp_core.errors import InputError, RelcampError
 # Each module has a `commands = typer.Typer()`.
 _GROUPS = (
     "campaigns",
+    "managing",
     "reports",
     "cluster",
     "pass_fail",

@@ -1,10 +1,14 @@
 """Options that several commands share."""
 
+from contextlib import AbstractContextManager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+if TYPE_CHECKING:
+    from relcamp.coordinator.desk import Desk
 
 
 class Format(StrEnum):
@@ -92,3 +96,33 @@ JobsOption = Annotated[
         help="Processes to compute in. [default: one a core]",
     ),
 ]
+PatienceOption = Annotated[
+    float,
+    typer.Option(
+        "--patience",
+        envvar="RELCAMP_PATIENCE",
+        min=0.1,
+        metavar="SECONDS",
+        help="How long a chunk may stand idle before it counts as hung.",
+    ),
+]
+NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The campaign's name.")]
+
+
+def is_from_environment(context: typer.Context, parameter: str) -> bool:
+    source = context.get_parameter_source(parameter)
+    return source is not None and source.name == "ENVIRONMENT"
+
+
+def chosen_server(context: typer.Context, server: str | None) -> str | None:
+    """A --db that was typed wins over a RELCAMP_SERVER that was only inherited."""
+    typed_db = context.params["db"] and not is_from_environment(context, "db")
+    return None if typed_db and is_from_environment(context, "server") else server
+
+
+def desk_for(
+    context: typer.Context, db: str | None, server: str | None, token: str | None
+) -> AbstractContextManager["Desk"]:
+    from relcamp.coordinator.desk import open_desk
+
+    return open_desk(db, chosen_server(context, server), token)

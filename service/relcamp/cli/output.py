@@ -3,8 +3,9 @@
 import json
 import sys
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from relcamp.cli.options import Format
 from relcamp_core.errors import InputError
@@ -41,6 +42,20 @@ def emit(answer: "Answer", format: Format | None, output: Path | None) -> None:
         write(write_table(answer.to_frame(), format), output)
     for warning in answer.warnings:
         tell(f"Warning: {warning}")
+
+
+def emit_object(item: Any, text: str, format: Format | None, output: Path | None) -> None:
+    """A dataclass: as `text` for people, whole as JSON, and otherwise as one row."""
+    format, fields = chosen_format(format, output), asdict(item)
+    if format in (Format.table, Format.json):
+        write([text if format is Format.table else json.dumps(fields, indent=2), "\n"], output)
+        return
+    import pandas as pd
+
+    from relcamp.report.tables import write_table
+
+    row = {name: value for name, value in fields.items() if not isinstance(value, dict | tuple)}
+    write(write_table(pd.DataFrame([row]), format), output)
 
 
 def write(pieces: Iterable[str], output: Path | None) -> None:

@@ -6,13 +6,15 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
+
+from relcamp.report.text import aligned, ruled, show
+
+__all__ = ["records", "show", "text_table", "write_table"]
 
 _ROWS_AT_A_TIME = 50_000
 _SPREADSHEET_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]*\.?[0-9]+([eE][-+]?[0-9]+)?")
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _LATEX_ESCAPES = str.maketrans(
     {sign: "\\" + sign for sign in "&%$#_{}"}
     | {
@@ -28,22 +30,6 @@ _LATEX_ESCAPES = str.maketrans(
 )
 
 
-def show(value: Any) -> str:
-    """A value as people read it: six digits, and more where it would otherwise round to 1."""
-    if value is None or value is pd.NA:
-        return ""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if not isinstance(value, float | np.floating):
-        return _CONTROL_CHARACTERS.sub(" ", str(value))
-    value = float(value)
-    if math.isnan(value):
-        return ""
-    if 0.999 < value < 1:
-        return f"{value:.{min(16, 3 - math.floor(math.log10(1 - value)))}f}".rstrip("0")
-    return f"{value:.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
-
-
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """The rows as dictionaries that JSON can hold: a missing value is None."""
     finite = frame.notna() & ~frame.isin([math.inf, -math.inf])
@@ -54,10 +40,8 @@ def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 def text_table(frame: pd.DataFrame, max_rows: int | None = None) -> str:
     shown = frame if max_rows is None else frame.head(max_rows)
-    heading, *body = _aligned(shown, str)
-    lines = [heading, ["-" * len(cell) for cell in heading], *body]
     rest = [f"... and {len(frame) - len(shown):,} more rows"] if len(shown) < len(frame) else []
-    return "\n".join(["  ".join(line).rstrip() for line in lines] + rest)
+    return "\n".join([ruled(_aligned(shown, str)), *rest])
 
 
 def write_table(frame: pd.DataFrame, format: str) -> Iterator[str]:
@@ -122,15 +106,10 @@ def _text_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def _aligned(frame: pd.DataFrame, escape: Callable[[str], str]) -> list[list[str]]:
-    """The heading and the rows, with each column padded to one width."""
-    text_columns = _text_columns(frame)
-    columns = []
-    for name in frame.columns:
-        cells = [escape(show(value)) for value in [name, *frame[name].tolist()]]
-        width = max(map(len, cells))
-        pad = str.ljust if name in text_columns else str.rjust
-        columns.append([pad(cell, width) for cell in cells])
-    return [list(line) for line in zip(*columns, strict=True)] or [[]]
+    columns = {
+        name: [None if v is pd.NA else v for v in frame[name].tolist()] for name in frame.columns
+    }
+    return aligned(columns, escape)
 
 
 _WRITERS = {"table": _text, "csv": _csv, "json": _json, "markdown": _markdown, "latex": _latex}

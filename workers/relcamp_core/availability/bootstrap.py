@@ -59,7 +59,7 @@ def best_precision(estimate: Floats, log_error: Floats) -> Precision:
 def point_estimate(system: System, samples: Sequence[Sample]) -> tuple[Floats, Floats]:
     """Unavailability, and the standard error of its logarithm."""
     terms = [_Terms(sample, np.float64) for sample in samples]
-    each_once = [[np.ones((n, 1)) for n in sample.sizes] for sample in samples]
+    each_once: Counts = [[np.ones((n, 1)) for n in sample.sizes] for sample in samples]
     estimate = unavailability(system, [s.mean_up for s in samples], [s.mean_down for s in samples])
     _, log_error = _resample(system, terms, slice(None), each_once, with_error=True)
     assert log_error is not None
@@ -139,7 +139,9 @@ def _resample(
     for index, slope in enumerate(system.gradient(works, fails)):
         # The derivative of log unavailability by this component's log(mean down / mean up).
         elasticity = slope * works[index] * fails[index] / value
-        variance += elasticity**2 * terms[index].log_ratio_variance(rows, counts[index], *means[index])
+        variance += elasticity**2 * terms[index].log_ratio_variance(
+            rows, counts[index], *means[index]
+        )
     return value, np.sqrt(variance)
 
 
@@ -153,7 +155,9 @@ def _resample_parallel(
         up, down = term.means(rows, own)
         cycle = up + down
         if with_error:
-            variance += np.square(up / cycle) * term.log_ratio_variance(rows, own, up, down) * copies**2
+            variance += (
+                np.square(up / cycle) * term.log_ratio_variance(rows, own, up, down) * copies**2
+            )
         down /= cycle
         if copies > 1:
             down **= copies

@@ -64,5 +64,7 @@ def _why_not(method: str, samples: Sequence[Sample], estimate: float) -> str:
     if method == "bca" and any(1 in sample.sizes for sample in samples):
         return "the jackknife needs at least two observations of every component"
     if method in ("bc", "bca"):
-        return "the resamples vary too little, or lie on one side of the estimate; more data is needed"
+        return (
+            "the resamples vary too little, or lie on one side of the estimate; more data is needed"
+        )
     return "the observations do not vary, so their spread is unknown; more data is needed"

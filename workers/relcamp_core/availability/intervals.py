@@ -123,8 +123,12 @@ class _Distribution:
         def limit(z: float) -> Floats:
             stretch = 1 - a * (z0 + z)
             # floor(B * Phi(x)) is the number of j for which the quantile of j / B is at most x.
-            ranks = np.searchsorted(_normal_quantiles(self.size)[1:], z0 + (z0 + z) / stretch, "right")
-            return np.where(np.isfinite(z0) & (stretch > 0), self._at(ranks.clip(1, self.size)), np.nan)
+            ranks = np.searchsorted(
+                _normal_quantiles(self.size)[1:], z0 + (z0 + z) / stretch, "right"
+            )
+            return np.where(
+                np.isfinite(z0) & (stretch > 0), self._at(ranks.clip(1, self.size)), np.nan
+            )
 
         least, most = limit(self.z), limit(-self.z)
         return least + 0 * most, most + 0 * least
@@ -133,7 +137,9 @@ class _Distribution:
     def _bias_correction(self) -> Floats:
         """The normal quantile of the share of resamples with less availability than the sample."""
         threshold = (self.estimate * (1 + self.rounding)).astype(self.resampled.dtype)
-        worse = np.bitwise_count(np.packbits(self.resampled > threshold[:, None], axis=1)).sum(axis=1)
+        worse = np.bitwise_count(np.packbits(self.resampled > threshold[:, None], axis=1)).sum(
+            axis=1
+        )
         return np.asarray(_normal_quantiles(self.size)[worse])
 
     def _at(self, availability_rank: int | Integers) -> Floats:

@@ -34,12 +34,16 @@ def _left_out_estimates(system: System, samples: Sequence[Sample]) -> Iterator[F
     """
     if all(sample.paired and sample.sizes == samples[0].sizes for sample in samples):
         yield unavailability(
-            system, [_means_without(s.up) for s in samples], [_means_without(s.down) for s in samples]
+            system,
+            [_means_without(s.up) for s in samples],
+            [_means_without(s.down) for s in samples],
         )
         return
     for index, sample in enumerate(samples):
         up, down = _means_without(sample.up), _means_without(sample.down)
-        changes = [(up, down)] if sample.paired else [(up, sample.mean_down), (sample.mean_up, down)]
+        changes = (
+            [(up, down)] if sample.paired else [(up, sample.mean_down), (sample.mean_up, down)]
+        )
         ups, downs = [s.mean_up for s in samples], [s.mean_down for s in samples]
         for ups[index], downs[index] in changes:
             yield unavailability(system, ups, downs)

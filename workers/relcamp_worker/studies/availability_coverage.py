@@ -63,7 +63,9 @@ class Component(Parameters):
     def _check(self) -> Self:
         up, down = self.up, self.down
         if self.paired and not (
-            isinstance(up, Empirical) and isinstance(down, Empirical) and len(up.values) == len(down.values)
+            isinstance(up, Empirical)
+            and isinstance(down, Empirical)
+            and len(up.values) == len(down.values)
         ):
             raise InputError("paired draws whole rows, so up and down must be data of one length")
         if up.expectation + down.expectation == 0:
@@ -87,7 +89,9 @@ class Population:
     def draw(self, rng: Generator, replications: int) -> Sample:
         if not isinstance(self.size, int):
             up = self.up.sample(rng, (replications, self.size["up"]))
-            return Sample(up, self.down.sample(rng, (replications, self.size["down"])), paired=False)
+            return Sample(
+                up, self.down.sample(rng, (replications, self.size["down"])), paired=False
+            )
         shape = (replications, self.size)
         if self.whole_rows and isinstance(self.up, Empirical) and isinstance(self.down, Empirical):
             rows = rng.integers(len(self.up.values), size=shape)
@@ -129,7 +133,10 @@ class Cell(Parameters):
             return [Population(*unit, size) for unit, size in zip(units, sizes, strict=True)]
         assert self.components
         components = (self.components[name] for name in names)
-        return [Population(c.up, c.down, size, c.paired) for c, size in zip(components, sizes, strict=True)]
+        return [
+            Population(c.up, c.down, size, c.paired)
+            for c, size in zip(components, sizes, strict=True)
+        ]
 
     @cached_property
     def observations(self) -> int:
@@ -143,21 +150,29 @@ class Cell(Parameters):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if bool(self.configuration) == bool(self.components) or (self.configuration and self.system):
+        if bool(self.configuration) == bool(self.components) or (
+            self.configuration and self.system
+        ):
             raise InputError(
                 "give either 'configuration' (A1 to A21, B1 to B21), or 'system' and 'components'"
             )
         if self.components and len(self.components) > 1 and not self.system:
-            raise InputError("'system' is missing. Say how the components are joined, as in 'series'")
+            raise InputError(
+                "'system' is missing. Say how the components are joined, as in 'series'"
+            )
         names = self.structure.components
         _ = self.structure.circuit
         if isinstance(self.n, dict):
             if unknown := [name for name in self.n if name not in names]:
-                raise InputError(f"n names '{unknown[0]}', which is no component. {suggest(unknown[0], names)}")
+                raise InputError(
+                    f"n names '{unknown[0]}', which is no component. {suggest(unknown[0], names)}"
+                )
             if missing := [name for name in names if name not in self.n]:
                 raise InputError(f"n gives no sample size for '{missing[0]}'")
         if self.observations > MAX_OBSERVATIONS:
-            raise InputError(f"n adds up to more than the limit of {MAX_OBSERVATIONS:,} observations")
+            raise InputError(
+                f"n adds up to more than the limit of {MAX_OBSERVATIONS:,} observations"
+            )
         check_resamples(self.resamples, tail_probability(self.confidence, sides=2))
         return self
 
@@ -174,7 +189,9 @@ class AvailabilityCoverage(Study[Cell]):
 
     def seconds_per_replication(self, cell: Cell) -> float:
         products = 0.4 * len(cell.populations) + 0.04 * cell.observations
-        products *= (3 if "studentized" in cell.methods else 1) * (1 if cell.structure.is_parallel else 3)
+        products *= (3 if "studentized" in cell.methods else 1) * (
+            1 if cell.structure.is_parallel else 3
+        )
         counts = 6 * cell.observations / self.block_size(cell)
         own = 1e-9 * (cell.resamples * (3 + products + counts) + 50 * cell.observations)
         return own + 1e-3 * len(set(cell.methods) - set(METHODS))
@@ -197,7 +214,9 @@ class AvailabilityCoverage(Study[Cell]):
             tally[f"{method}.covered"] = int(np.count_nonzero((least <= truth) & (truth <= most)))
             lengths = most - least
             tally |= sums(f"{method}.length", lengths[~np.isnan(lengths)])
-            tally[f"{method}.covered_length"] = float(lengths[(least <= truth) & (truth <= most)].sum())
+            tally[f"{method}.covered_length"] = float(
+                lengths[(least <= truth) & (truth <= most)].sum()
+            )
         return tally
 
     def rows(self, cell: Cell, tally: Tally) -> list[Row]:
@@ -227,7 +246,9 @@ def _row(method: str, cell: Cell, tally: Tally) -> Row:
         relative = coverage / length
     if length and relative is not None and length_mcse is not None:
         # The delta method for a ratio, whose two parts come from the same replications.
-        covariance = (tally[f"{method}.covered_length"] - tally[f"{method}.covered"] * length) / (replications * answered)
+        covariance = (tally[f"{method}.covered_length"] - tally[f"{method}.covered"] * length) / (
+            replications * answered
+        )
         variance = coverage_mcse**2 - 2 * relative * covariance + (relative * length_mcse) ** 2
         relative_mcse = max(0.0, variance) ** 0.5 / length
     return {

@@ -1,0 +1,84 @@
+"""Drives one campaign to its end in this process."""
+
+import time
+from collections.abc import Callable
+
+from relcamp.campaign.spec import Spec
+from relcamp.coordinator.coordinator import Coordinator
+from relcamp.coordinator.executor import Executor
+from relcamp.coordinator.local import LocalExecutor
+from relcamp.store import Status, Store
+from relcamp.store.database import DatabaseError
+from relcamp_core.errors import RelcampError
+from relcamp_worker.watchdog import DEFAULT_PATIENCE
+
+Progress = Callable[[Status], None]
+
+WAIT_FOR_WORKERS = 60.0
+_WAIT_FOR_DATABASE = 60.0
+_REPORT_EVERY = 0.25
+
+
+def open_executor(broker: str | None, jobs: int | None, *, must_answer: bool = True) -> Executor:
+    if not broker:
+        return LocalExecutor(jobs)
+    from relcamp.coordinator.cluster import CeleryExecutor
+
+    executor = CeleryExecutor(broker)
+    if must_answer:
+        executor.check()
+    return executor
+
+
+def run_to_end(
+    store: Store,
+    executor: Executor,
+    spec: Spec,
+    progress: Progress | None = None,
+    *,
+    patience: float = DEFAULT_PATIENCE,
+    wait_for_workers: float = WAIT_FOR_WORKERS,
+) -> Status:
+    """Once a worker has been seen, it waits as long as it takes for workers to come back."""
+    first = status = store.status(spec.name)
+    started = reported = database_seen = time.monotonic()
+    has_moved = False
+    with Coordinator(store, executor, only=spec.name, patience=patience) as coordinator:
+        while status.active:
+            try:
+                coordinator.step()
+                if not coordinator.is_idle and time.monotonic() - reported < _REPORT_EVERY:
+                    continue
+                status = store.status(spec.name)
+            except DatabaseError:
+                if time.monotonic() - database_seen > _WAIT_FOR_DATABASE:
+                    raise
+                time.sleep(_REPORT_EVERY)
+                continue
+            reported = database_seen = time.monotonic()
+            if status.revision != first.revision:
+                raise RelcampError(
+                    f"someone else has replaced the campaign '{spec.name}'. Use another --name"
+                )
+            if progress:
+                progress(status)
+            has_moved |= executor.slots(spec) > 0 or status.chunks_done > first.chunks_done
+            if not has_moved and reported - started > wait_for_workers:
+                raise RelcampError(
+                    f"no worker took the campaign within {wait_for_workers:g} s. "
+                    f"{status.note or ''}\n"
+                    "The campaign is stored, so the same command resumes it."
+                )
+    return status
+
+
+def why_unfinished(status: Status) -> str:
+    if not status.failures:
+        return f"the campaign '{status.name}' is {status.state}"
+    failure = status.failures[0]
+    return (
+        f"{status.chunks_failed:,} of {status.chunks_total:,} chunks of '{status.name}' failed. "
+        "The "
+        f"rest is stored. 'relcamp status' gives the causes, and running again retries them.\n"
+        f"The first was {failure.cells}:\n{failure.cause.rstrip()}"
+    )

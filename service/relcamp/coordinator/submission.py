@@ -1,0 +1,65 @@
+"""Takes a campaign's text into the database, or says what running it would take."""
+
+import platform
+from dataclasses import dataclass
+from importlib.metadata import version
+
+from relcamp import __version__
+from relcamp.campaign.checking import check_campaign, under
+from relcamp.campaign.files import CampaignFile
+from relcamp.campaign.plan import most_work, plan_campaign
+from relcamp.campaign.spec import Spec
+from relcamp.store import Status, Store
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast:
+    name: str
+    cells: int
+    cells_stored: int
+    chunks: int
+    chunks_stored: int
+    # On one core. With `mcse` they differ, as cells may stop at their first look or go on.
+    least_seconds: float
+    most_seconds: float
+
+
+def read_spec(file: CampaignFile) -> Spec:
+    with under(file.origin):
+        return check_campaign(file.text)
+
+
+def submit(store: Store, file: CampaignFile, spec: Spec) -> Status:
+    """The same campaign again is resumed. A changed one replaces it, and reuses its tallies."""
+    if store.fingerprint(spec.name) == spec.fingerprint:
+        store.retry(spec.name)
+    else:
+        with under(file.origin):
+            plan = plan_campaign(spec, store.stored_spans)
+        store.save(spec, file.text, plan, _versions(spec))
+    return store.status(spec.name)
+
+
+def forecast(store: Store, file: CampaignFile, spec: Spec) -> Forecast:
+    with under(file.origin):
+        plan = plan_campaign(spec, store.stored_spans)
+    seconds = sum(chunk.work for chunk in plan.chunks)
+    return Forecast(
+        name=spec.name,
+        cells=spec.cell_count,
+        cells_stored=plan.cells_stored,
+        chunks=len(plan.chunks),
+        chunks_stored=sum(chunk.stored for chunk in plan.chunks),
+        least_seconds=seconds,
+        most_seconds=seconds if spec.mcse is None else max(seconds, most_work(spec)),
+    )
+
+
+def _versions(spec: Spec) -> dict[str, str]:
+    return {
+        "relcamp": __version__,
+        spec.study_name: str(spec.study_version),
+        **spec.plugins,
+        "python": platform.python_version(),
+        **{library: version(library) for library in ("numpy", "scipy")},
+    }

@@ -1,0 +1,92 @@
+"""What coordinators and workers agree on in Redis: the queues, and the roll of workers."""
+
+import json
+import socket
+import sys
+from dataclasses import asdict, dataclass
+from os import environ
+from typing import Any
+
+from redis import Redis, RedisError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from relcamp_core.errors import InputError, RelcampError
+from relcamp_worker.urls import without_passwords
+
+TASK = "relcamp.chunk"
+TIMEOUT = 4.0
+
+_ROLL = "relcamp:workers"
+_ABSENT_AFTER, _FORGOTTEN_AFTER = 8.0, 600.0
+
+
+class BrokerError(RelcampError):
+    def __init__(self, url: str, cause: Exception) -> None:
+        super().__init__(
+            without_passwords(f"cannot reach the broker at {url} ({str(cause).rstrip('.')}). ")
+            + "Check the address and password, and that Redis is running"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Worker:
+    name: str
+    jobs: int
+    studies: dict[str, int]
+
+
+def queue_name(study: str, version: int) -> str:
+    """A worker listens only for the versions that it has, so it never takes another's chunk."""
+    return f"relcamp.{study}.v{version}"
+
+
+def connect(url: str) -> Any:
+    """A client that fails quickly, since its callers have their own ways to try again."""
+    try:
+        if not url.startswith(("redis://", "rediss://")):
+            raise ValueError
+        return Redis.from_url(
+            url, socket_timeout=TIMEOUT, socket_connect_timeout=TIMEOUT, retry=Retry(NoBackoff(), 1)
+        )
+    except ValueError:
+        raise InputError(
+            f"the broker '{without_passwords(url)}' is not a Redis URL. Write it as "
+            "redis://:password@host:6379/0, with signs in the password percent-encoded"
+        ) from None
+
+
+def broker_time(redis: Any) -> float:
+    """The one clock that all machines share."""
+    seconds, microseconds = redis.time()
+    return float(seconds + microseconds / 1e6)
+
+
+def announce(redis: Any, worker: Worker) -> None:
+    redis.hset(_ROLL, worker.name, json.dumps([broker_time(redis), asdict(worker)]))
+
+
+def withdraw(redis: Any, worker: Worker) -> None:
+    redis.hdel(_ROLL, worker.name)
+
+
+def workers_online(redis: Any) -> list[Worker]:
+    now, online = broker_time(redis), []
+    for name, entry in sorted(redis.hgetall(_ROLL).items()):
+        seen, fields = json.loads(entry)
+        if now - seen < _ABSENT_AFTER:
+            online.append(
+                Worker(name=fields["name"], jobs=fields["jobs"], studies=fields["studies"])
+            )
+        elif now - seen > _FORGOTTEN_AFTER:
+            redis.hdel(_ROLL, name)
+    return online
+
+
+if __name__ == "__main__":
+    # A worker container's health check: is a worker of this host on the roll?
+    try:
+        _names = [worker.name for worker in workers_online(connect(environ["RELCAMP_BROKER"]))]
+    except RedisError as _error:
+        sys.exit(str(BrokerError(environ["RELCAMP_BROKER"], _error)))
+    sys.exit(0 if any(name.endswith("@" + socket.gethostname()) for name in _names) else 1)

@@ -1,0 +1,115 @@
+"""The Celery application, and the worker that runs it."""
+
+import logging
+import os
+import socket
+from contextlib import suppress
+from typing import Any
+
+from celery import Celery, signals
+from kombu import Queue
+from redis import RedisError
+
+from relcamp_core.errors import RelcampError
+from relcamp_worker import broker
+from relcamp_worker.chunk import Chunk, ChunkFailedError, ChunkRefusedError, Computed, compute
+from relcamp_worker.studies import find_study, study_names
+
+log = logging.getLogger("relcamp")
+
+
+def make_app(url: str, *, backend: bool = True) -> Celery:
+    # Celery lets these override its settings, and they may be meant for another application.
+    for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
+        os.environ.pop(f"CELERY_{name}", None)
+    app = Celery("relcamp", broker=url, backend=url if backend else None, set_as_current=backend)
+    app.conf.update(
+        accept_content=["json"],
+        task_serializer="json",
+        result_serializer="json",
+        result_expires=600,
+        # Together these stop a worker from reserving more than it can start at once.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
+        # Sending again is the coordinator's job: it alone can count the tries.
+        task_reject_on_worker_lost=False,
+        task_publish_retry=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_lost_wait=2,
+        worker_proc_alive_timeout=60,
+        worker_send_task_events=True,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_transport_options={
+            "socket_timeout": broker.TIMEOUT,
+            "socket_connect_timeout": broker.TIMEOUT,
+            "socket_keepalive": True,
+            "visibility_timeout": 24 * 3600,
+        },
+        redis_socket_timeout=broker.TIMEOUT,
+        redis_socket_connect_timeout=broker.TIMEOUT,
+        redis_socket_keepalive=True,
+    )
+    app.task(
+        _chunk_task,
+        name=broker.TASK,
+        bind=True,
+        throws=(ChunkFailedError, ChunkRefusedError),
+        resultrepr_maxsize=120,
+    )
+    return app
+
+
+def _chunk_task(task: Any, chunk: Chunk) -> Computed:
+    task_id, beats = task.request.id, iter(range(2**62))
+
+    def beat() -> None:
+        # A missed beat costs at most a chunk computed twice, so it must never fail the chunk.
+        with suppress(Exception):
+            task.app.backend.store_result(task_id, {"beat": next(beats)}, "STARTED")
+
+    return compute(chunk, task.request.hostname, beat)
+
+
+def run_worker(url: str, jobs: int) -> int:
+    redis = broker.connect(url)
+    me = broker.Worker(
+        name=f"worker-{os.getpid()}@{socket.gethostname()}", jobs=jobs, studies=_versions()
+    )
+
+    def announce(**_: object) -> None:
+        with suppress(RedisError):
+            broker.announce(redis, me)
+
+    def withdraw(**_: object) -> None:
+        with suppress(RedisError):
+            broker.withdraw(redis, me)
+
+    signals.worker_ready.connect(announce)
+    signals.heartbeat_sent.connect(announce)
+    signals.worker_shutdown.connect(withdraw)
+    app = make_app(url)
+    queues = [broker.queue_name(*study) for study in me.studies.items()]
+    app.conf.task_queues = [Queue(name, routing_key=name) for name in queues]
+    worker = app.Worker(
+        hostname=me.name,
+        concurrency=jobs,
+        loglevel="WARNING",
+        quiet=True,
+        without_mingle=True,
+        without_gossip=True,
+    )
+    worker.start()
+    return int(worker.exitcode or 0)
+
+
+def _versions() -> dict[str, int]:
+    """Loads every study once, before the pool forks. A broken plug-in spoils only itself."""
+    versions = {}
+    for name in study_names():
+        try:
+            versions[name] = find_study(name).version
+        except RelcampError as error:
+            log.warning("%s", error)
+    return versions

@@ -1,0 +1,77 @@
+"""From a cell's values as written to its checked parameters, its identity and its randomness."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import to_json
+
+from relcamp_core.errors import InputError, shorten, suggest
+from relcamp_worker import plugins
+from relcamp_worker.studies.study import P, Study
+
+
+class ParameterError(InputError):
+    def __init__(self, path: tuple[str, ...], problem: str) -> None:
+        super().__init__(f"{'.'.join(path)}: {problem}" if path else problem)
+        self.path = path
+        self.problem = problem
+
+
+def resolve(study: Study[P], values: Mapping[str, Any]) -> P:
+    try:
+        return study.parameters.model_validate(values)
+    except ValidationError as error:
+        raise _explain(error, study.parameters) from None
+
+
+def identity(study: Study[P], cell: P, seed: int) -> str:
+    """Equal for two cells just when they would compute the same tallies."""
+    return _digest([study.name, study.version, seed, cell, plugin_versions(study, cell)]).hex()
+
+
+def entropy(study: Study[P], cell: P, seed: int) -> int:
+    shaping_the_data = cell.model_dump(mode="json", exclude=set(study.same_data_across))
+    return int.from_bytes(_digest([study.name, seed, shaping_the_data]))
+
+
+def plugin_versions(study: Study[P], cell: P) -> dict[str, str]:
+    """The version of each plug-in method that the cell lists."""
+    group = study.method_plugins
+    if group is None or not plugins.installed(group):
+        return {}
+    versions = {name: plugins.version(group, name) for name in getattr(cell, "methods", ())}
+    return {name: version for name, version in versions.items() if version}
+
+
+def _digest(value: object) -> bytes:
+    return hashlib.blake2b(to_json(value), digest_size=16).digest()
+
+
+def _explain(error: ValidationError, model: type[BaseModel]) -> ParameterError:
+    # A misspelt key also leaves the right one missing, and the misspelling is the cause.
+    first = min(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+    # Pydantic puts the names of a union's members among the keys.
+    path = tuple(str(key) for key in first["loc"] if "[" not in str(key))
+    if first["type"] == "extra_forbidden":
+        known = model.model_fields if len(path) == 1 else _nested_keys(model)
+        return ParameterError(path, f"unknown parameter. {suggest(path[-1], known)}")
+    if first["type"] == "missing":
+        return ParameterError(path, "this parameter is missing. Give it under 'fixed' or 'grid'")
+    if "error" in first.get("ctx", {}):
+        return ParameterError(path, str(first["ctx"]["error"]))
+    problem = first["msg"].replace("Input should be", "expected").split(" or instance of")[0]
+    problem = problem.replace("valid dictionary", "mapping").replace("a valid string", "text")
+    return ParameterError(path, f"{problem}, but got '{shorten(first['input'])}'")
+
+
+def _nested_keys(model: type[BaseModel]) -> list[str]:
+    keys: list[str] = []
+    waiting: list[Any] = [field.annotation for field in model.model_fields.values()]
+    while waiting:
+        annotation = waiting.pop()
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            keys += annotation.model_fields
+        waiting += get_args(annotation)
+    return keys

@@ -1,0 +1,31 @@
+"""A local worker process: a chunk on each line of input, an answer on each line of output."""
+
+import json
+import os
+import socket
+import sys
+
+from relcamp_worker.chunk import ChunkFailedError, ChunkRefusedError, compute
+
+
+def main() -> None:
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    # Whatever a study prints must not end up among the answers.
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    parent, name = os.getppid(), f"local@{socket.gethostname()}"
+
+    def leave_if_orphaned() -> None:
+        if os.getppid() != parent:
+            os._exit(1)
+
+    for line in sys.stdin.buffer:
+        try:
+            answer = json.dumps(compute(json.loads(line), name, leave_if_orphaned))
+        except (ChunkFailedError, ChunkRefusedError) as error:
+            answer = json.dumps({"error": str(error)})
+        leave_if_orphaned()
+        print(answer, file=answers, flush=True)
+
+
+if __name__ == "__main__":
+    main()

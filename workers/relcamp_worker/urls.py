@@ -1,0 +1,10 @@
+"""Keeps the passwords in URLs out of logs, pages and errors."""
+
+import re
+
+_USER_INFO = re.compile(r"(//[^/:\s]*):\S*@")
+_PARAMETER = re.compile(r"(?i)(password=)[^&\s]+")
+
+
+def without_passwords(text: object) -> str:
+    return _PARAMETER.sub(r"\1***", _USER_INFO.sub(r"\1:***@", str(text)))

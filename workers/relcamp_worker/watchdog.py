@@ -1,0 +1,94 @@
+"""Tells a hung chunk from a slow one, which keeps finishing blocks or at least computing."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable
+from types import FrameType
+from typing import Self
+
+from relcamp_core.errors import RelcampError
+
+DEFAULT_PATIENCE = 60.0
+
+_TICK = 1.0
+_BUSY_SHARE_OF_A_CORE = 0.02
+# A block that is computing gets this many times the patience, and times its estimated cost.
+_BUSY_PATIENCE, _BUSY_ESTIMATE = 10, 200
+
+
+class HungError(RelcampError):
+    pass
+
+
+class Watchdog:
+    """Raises HungError in the main thread.
+
+    It counts its own ticks and the processor's time, never the clock's, so that a process that was
+    frozen or starved is not taken for hung.
+    """
+
+    def __init__(self, patience: float, beat: Callable[[], None]) -> None:
+        self._patience = patience
+        self._beat = beat
+        self._busy_limit = _BUSY_PATIENCE * patience
+        self._steps = 0
+        self._verdict = ""
+        self._finished = threading.Event()
+        self._thread = threading.Thread(target=self._watch, daemon=True)
+        on_main_thread = threading.current_thread() is threading.main_thread()
+        self._can_interrupt = on_main_thread and hasattr(signal, "setitimer")
+
+    def __enter__(self) -> Self:
+        if self._can_interrupt:
+            self._previous_handler = signal.signal(signal.SIGALRM, self._raise)
+        self._arm_last_resort(2 * self._busy_limit)
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._finished.set()
+        self._thread.join()
+        self._arm_last_resort(0)
+        if self._can_interrupt:
+            signal.signal(signal.SIGALRM, self._previous_handler)
+
+    def expect(self, seconds_per_step: float) -> None:
+        self._busy_limit = _BUSY_PATIENCE * self._patience + _BUSY_ESTIMATE * seconds_per_step
+        self.progress()
+
+    def progress(self) -> None:
+        self._steps += 1
+        self._arm_last_resort(2 * self._busy_limit)
+
+    def _arm_last_resort(self, cpu_seconds: float) -> None:
+        """Compiled code that never returns cannot be interrupted, so the kernel ends it."""
+        if self._can_interrupt:
+            signal.setitimer(signal.ITIMER_PROF, min(cpu_seconds, 1e8))
+
+    def _watch(self) -> None:
+        steps, idle, busy = 0, 0.0, 0.0
+        clock = time.process_time()
+        while not self._finished.wait(_TICK):
+            self._beat()
+            used, clock = time.process_time() - clock, time.process_time()
+            if steps != self._steps:
+                steps, idle, busy = self._steps, 0.0, 0.0
+                continue
+            busy += used
+            idle = 0.0 if used > _BUSY_SHARE_OF_A_CORE * _TICK else idle + _TICK
+            if idle >= self._patience:
+                self._interrupt(f"it stood idle for {idle:.0f} s")
+            elif busy >= self._busy_limit:
+                self._interrupt(f"it computed for {busy:.0f} s without finishing a block")
+
+    def _interrupt(self, verdict: str) -> None:
+        self._verdict = verdict
+        if self._can_interrupt:
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGALRM)
+
+    def _raise(self, _signal: int, _frame: FrameType | None) -> None:
+        if not self._finished.is_set():
+            raise HungError(
+                f"the chunk hung: {self._verdict}. If it is only slow, raise --patience"
+            )
