@@ -1,4 +1,4 @@
-name: lifetime-table-2
+name: marks-table2
 description: Table 2 of Marks et al., the bias of the bootstrap mean lifetime of two or three units in parallel, exact and simulated.
 study: lifetime-bias
 seed: 2014
