@@ -21,7 +21,8 @@ def _read_options(
         _flag(
             "--column",
             "ROLE=NAME",
-            f"Which column plays a role, as in --column component=Part. May be repeated. Roles: {', '.join(ROLES)}.",
+            "Which column plays a role, as in --column component=Part. May be repeated. "
+            f"Roles: {', '.join(ROLES)}.",
         ),
     ] = None,
     only: Annotated[

@@ -21,6 +21,7 @@ from relcamp_core.errors import InputError, shorten
 Cells = NDArray[Any]
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\u2060\ufeff]")
+_PLAIN_SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 _DIGITS_TO_NINES = str.maketrans("0123456789\0", "99999999990")
 
 
@@ -54,7 +55,7 @@ def as_text(cell: str | float) -> str:
 def positions_by_code(codes: Integers, count: int) -> list[Integers]:
     """For each code from 0 to count - 1, the positions that hold it, in order."""
     order = np.argsort(codes.astype(np.min_scalar_type(count)), kind="stable")
-    return np.split(order, np.cumsum(np.bincount(codes, minlength=count))[:-1])[:count]
+    return list(np.split(order, np.cumsum(np.bincount(codes, minlength=count))[:-1]))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -113,7 +114,9 @@ class Column:
         cells = np.where(self.is_text, self.cells.astype(object), "").tolist()
         joined = "".join(cells)
         if not (joined.isascii() and joined.isprintable()):
-            cells = [as_text(unicodedata.normalize("NFKC", c)).replace("−", "-") for c in cells]
+            cells = [
+                as_text(unicodedata.normalize("NFKC", c)).translate(_PLAIN_SIGNS) for c in cells
+            ]
         return np.fromiter(map(str.strip, cells), object, len(cells))
 
     @cached_property

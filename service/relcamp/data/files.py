@@ -83,7 +83,7 @@ def _columns(grid: Cells, table: Table, kind: Kind) -> list[Column]:
         raise InputError(f"{table.source} has a header, but no rows of data")
     columns = []
     for place, name in enumerate(names):
-        stray = rows[filled[rows, place]] if not name else ()
+        stray = rows[:0] if name else rows[filled[rows, place]]
         if len(stray) and not any(names[place:]) and as_text(grid[stray[0], place]):
             raise InputError(
                 f"{table.source}, row {stray[0] + 1}, column {place + 1}: "
@@ -110,7 +110,7 @@ def _names(grid: Cells, filled: Booleans, table: Table, kind: Kind) -> tuple[lis
     if header is None:
         if table.options.header_row:
             raise InputError(f"{table.source} has nothing in row {table.options.header_row}")
-        used = filled.any(axis=0)
+        used = np.asarray(filled.any(axis=0))
         if kind is LIFETIMES and used.sum() == 1:
             return ["time" if is_used else "" for is_used in used], 0
         raise InputError(

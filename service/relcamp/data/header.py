@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from relcamp.data.column import as_text
@@ -65,7 +66,7 @@ def find_header(
     ends_in_values = values[order[-1]] == len(rows[order[-1]])
     above_values = [
         position
-        for position, below in zip(order, order[1:], strict=False)
+        for position, below in pairwise(order)
         if not values[position]
         and values[below]
         and (is_value(rows[below][0]) or not ends_in_values)

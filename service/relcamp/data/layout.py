@@ -107,7 +107,8 @@ def missing_columns(table: Table, kind: Kind, roles: Roles) -> InputError:
     nearest = max(kind.layouts, key=lambda layout: sum(role in roles for role in layout))
     missing = next((role for role in nearest if role not in roles), "tested")
     return InputError(
-        f"{table.source} has no column '{missing}'; it has {listed(c.name for c in table.columns)}. "
+        f"{table.source} has no column '{missing}'; it has "
+        f"{listed(column.name for column in table.columns)}. "
         f"{kind.needs}. Name yours with --column {missing}=NAME"
     )
 

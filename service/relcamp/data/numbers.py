@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NoReturn
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from relcamp_core.errors import InputError
 
 def _number(decimal: str, thousands: str) -> re.Pattern[str]:
     # Groups of two are Indian: 12,34,567.
-    grouped = rf"9{{1,3}}(?:[{thousands} '’]999)+" + r"|99?(?:,99)+,999" * (thousands == ",")
+    grouped = rf"9{{1,3}}(?:[{thousands} ']999)+" + r"|99?(?:,99)+,999" * (thousands == ",")
     digits = rf"(?:{grouped}|[09]+)(?:[{decimal}]9*)?|[{decimal}]9+"
     return re.compile(rf"(?P<number>[-+]?(?:{digits})(?:[eE][-+]?9+)?) ?(?P<unit>[a-zA-Z]*)")
 
@@ -24,8 +25,8 @@ def _number(decimal: str, thousands: str) -> re.Pattern[str]:
 _NUMBER = {"point": _number(".", ","), "comma": _number(",", ".")}
 _CLOCK = re.compile(r"[09]+:99(?::99(?:\.9+)?)?")
 _TO_PLAIN = {
-    "point": str.maketrans("", "", ", '’"),
-    "comma": str.maketrans(",", ".", ". '’"),
+    "point": str.maketrans("", "", ", '"),
+    "comma": str.maketrans(",", ".", ". '"),
 }
 _LONGEST = 400
 
@@ -134,8 +135,8 @@ def _find_decimal_mark(columns: Sequence[Column], table: Table, *, whole: bool) 
                 _refuse(column, int(positions[0]))
             if len(marks) == 1:
                 proofs.setdefault(marks[0], (column, int(positions[0])))
-            elif marks and (separator := re.search(r"[.,](?=9)", shape)):
-                doubts.setdefault(separator[0], (column, int(positions[0])))
+            elif marks and (found := re.search(r"[.,](?=9)", shape)):
+                doubts.setdefault(found[0], (column, int(positions[0])))
             else:
                 has_bare_number = True
     if len(proofs) == 2:
@@ -156,9 +157,9 @@ def _find_decimal_mark(columns: Sequence[Column], table: Table, *, whole: bool) 
         return "point" if separator == "," else "comma"
     large, small = ("point", "comma") if separator == "," else ("comma", "point")
     text = column.texts[index]
-    column.fail(
-        index,
-        f"{{}} is ambiguous: the '{separator}' may separate thousands or decimals. Pass --decimal "
+    raise InputError(
+        f"{column.place(index)}: '{text}' is ambiguous: the '{separator}' may separate thousands or "
+        f"decimals. Pass --decimal "
         f"{large} to read it as {text.replace(separator, '')}, or --decimal {small} to read it as "
         f"{text.replace(separator, '.')}",
     )
@@ -188,7 +189,7 @@ def _parse_column(column: Column, mark: str, table: Table) -> tuple[Floats, Floa
     return values, seconds
 
 
-def _refuse(column: Column, index: int) -> None:
+def _refuse(column: Column, index: int) -> NoReturn:
     text = column.texts[index]
     if text.startswith("="):
         column.fail(

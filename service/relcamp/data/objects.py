@@ -100,7 +100,7 @@ def _by_position(data: Any, source: str, kind: Kind, table: Table) -> Iterable[t
     """Names for values that came with none: a flat list, a list of rows, or a tuple of columns."""
     if not _is_sequence(data):
         data = [data]
-    first = next(iter(data), None)
+    first: Any = next(iter(data), None)
     if not _is_sequence(first):
         if kind in (LIFETIMES, ONE_COLUMN):
             return [(table.options.columns.get("time", "time"), data)]
@@ -164,7 +164,7 @@ def _cells(values: Any, source: str) -> tuple[Cells, str | None]:
     except (OverflowError, TypeError, ValueError):
         series = pd.Series(np.fromiter(values, object), dtype=object)
     if series.dtype.kind == "m":
-        return (series / pd.Timedelta(hours=1)).to_numpy(float, na_value=np.nan), "hours"
+        return series.to_numpy("timedelta64[us]") / np.timedelta64(1, "h"), "hours"
     if series.dtype.kind == "M":
         zone = "naive" if series.dt.tz is None else "UTC"
         instants = series.to_numpy("datetime64[us]")

@@ -15,6 +15,7 @@ from relcamp.data.layout import UNNAMED
 from relcamp.data.outage_log import OutageLog
 from relcamp.data.reading import UpDown
 from relcamp.data.table import Table, counted, listed
+from relcamp_core.arrays import Floats
 from relcamp_core.errors import InputError
 
 # From this many pooled units, whole units are resampled, which allows for some being worse.
@@ -29,8 +30,8 @@ def periods_from(log: OutageLog, table: Table) -> dict[str, UpDown]:
         )
     if table.options.pool and len(log.names) > 1:
         table.note(
-            f"Pooled the {len(log.names):,} units in the log. Any unit that never failed is missing "
-            "unless it has a row with no times, and then availability is understated."
+            f"Pooled the {len(log.names):,} units in the log. If others never failed, give each "
+            "a row with no times, or else availability is understated."
         )
     if log.observed_from is None and log.observed_until is None:
         samples = _finished_periods(log, table)
@@ -83,7 +84,8 @@ def _finished_periods(log: OutageLog, table: Table) -> dict[str, UpDown]:
     if lacking := [name for name, sample in samples.items() if not len(sample.up)]:
         raise InputError(
             f"{table.source} has fewer than two separate outages for {listed(lacking)}, so no up "
-            f"time has both its ends in the log. Say when observation began and ended, as in {flags}"
+            f"time has both its ends in the log. Say when observation began and ended, "
+            f"as in {flags}"
             + ("" if len(names) == 1 else ". If the components are units of one type, pass --pool")
         )
     if still_down := np.count_nonzero(~finished):
@@ -95,7 +97,7 @@ def _finished_periods(log: OutageLog, table: Table) -> dict[str, UpDown]:
     seen = up[follows].sum() + (np.minimum(log.ends, last) - log.starts).sum()
     unseen = 1 - seen / (len(log.names) * (last - first))
     table.note(
-        "Left out the unfinished up times, before each component's first outage and after its last. "
+        "Left out the unfinished up times, before each unit's first outage and after its last. "
         + (
             f"They are {unseen:.0%} of the time that the log spans, so availability may be well "
             f"understated. To count them, give the window of observation, as in {flags}"
@@ -133,7 +135,7 @@ def _whole_window(log: OutageLog, table: Table) -> dict[str, UpDown]:
     return {UNNAMED: _cycles(starts + shift, ends + shift, length * len(log.names))}
 
 
-def _cycles(starts: np.ndarray, ends: np.ndarray, length: float) -> UpDown:
+def _cycles(starts: Floats, ends: Floats, length: float) -> UpDown:
     """Each outage with the up time before it. The first also takes the time after the last."""
     if not len(starts):
         return UpDown(np.array([length]), np.zeros(1), paired=True)

@@ -51,14 +51,16 @@ def read_for_audit(
     names += [split[1] for name in names if (split := split_component(name, UP_DOWN.roles))]
     roles = roles_among(names, EITHER.roles, table.options.columns)
     has_counts = len(roles & {"passed", "failed", "tested"}) > 1
-    # Trials may have a status and a time too, so those two show availability only by their words.
+    # Trials may have a status and a time too, so only the words tell the two apart.
     has_states = any(
         text.casefold() in ("up", "down")
         for column in table.columns
         for text in column.first_texts(2)
     )
     is_up_down = UP_DOWN.is_met_by(roles if has_states else roles - {"status"})
-    if not has_counts and (is_up_down or (roles & {"up", "down"} and not PASS_FAIL.is_met_by(roles))):
+    if not has_counts and (
+        is_up_down or (roles & {"up", "down"} and not PASS_FAIL.is_met_by(roles))
+    ):
         return up_down_from(table)
     return pass_fail_from(table)
 

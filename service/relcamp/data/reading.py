@@ -48,7 +48,7 @@ class Reading(Generic[T]):
         if text is None:
             if len(self.components) > 1:
                 raise InputError(
-                    f"the data has {len(self.components):,} components ({listed(self.components)}). "
+                    f"the data has {len(self.components):,} components: {listed(self.components)}. "
                     "Say how they are joined, as in --system series; or pass --pool if they are "
                     "units of one type, or --only NAME to look at one"
                 )
@@ -72,7 +72,7 @@ class Reading(Generic[T]):
             raise InputError(
                 "the system joins several components, but the data is of one: it is pooled, or has "
                 "no column 'component'. Name that column with --column component="
-                f"{(*self.possible_names, 'NAME')[0]}, or write units of one type as in series(3*unit)"
+                f"{(*self.possible_names, 'NAME')[0]}, or write like units as in series(3*unit)"
             )
         return System(replace_units(system.root, lambda unit: Unit(UNNAMED, unit.label)))
 

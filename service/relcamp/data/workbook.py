@@ -139,9 +139,9 @@ def _with_errors(grid: Cells, raw: bytes, sheet_name: str) -> Cells:
             for data_only in (True, False)
         )
         lost = {
-            (written.row - 1, written.column - 1): str(cell.value or written.value)
-            for rows in zip(values.iter_rows(), formulas.iter_rows(), strict=True)
-            for cell, written in zip(*rows, strict=True)
+            (row, column): str(cell.value or written.value)
+            for row, cells in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True))
+            for column, (cell, written) in enumerate(zip(*cells, strict=True))
             if cell.data_type == "e"
             or (written.data_type == "f" and cell.value is None and cell.data_type == "n")
         }

@@ -1,0 +1,70 @@
+"""The command for up and down times."""
+
+from typing import Annotated
+
+import typer
+
+from relcamp.cli.options import (
+    ConfidenceOption,
+    DataArgument,
+    FormatOption,
+    MethodOption,
+    OutputOption,
+    SeedOption,
+    SystemOption,
+)
+from relcamp.cli.output import emit
+from relcamp.cli.reading import reads_data
+from relcamp.data.options import ReadOptions
+
+commands = typer.Typer()
+
+
+@commands.command()
+@reads_data
+def availability(
+    data: DataArgument,
+    system: SystemOption = None,
+    method: MethodOption = None,
+    confidence: ConfidenceOption = "0.95",
+    one_sided: Annotated[
+        bool, typer.Option("--one-sided", help="Give a lower bound, in place of an interval.")
+    ] = False,
+    resamples: Annotated[
+        str | None,
+        typer.Option(
+            "--resamples", metavar="N", help="[default: 10000, or fewer for very large samples]"
+        ),
+    ] = None,
+    seed: SeedOption = 0,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Give limits on availability and on downtime a year.
+
+    DATA has the columns component, up and down, which are lengths of time. Or it is a log of
+    outages, with the columns component, down_at and up_at, as numbers or timestamps.
+
+    The methods are studentized (the default), standard, percentile, bc and bca, or all.
+
+    \b
+    Example:
+      relcamp examples pump-station.csv
+      relcamp availability pump-station.csv --system "series(parallel(2*pump), valve)"
+    """
+    from relcamp.analyses.availability import availability
+    from relcamp_worker.studies.fields import read_whole_number
+
+    answer = availability(
+        data,
+        system,
+        methods=method,
+        confidence=confidence,
+        one_sided=one_sided,
+        resamples=None if resamples is None else read_whole_number(resamples),
+        seed=seed,
+        reading=reading,
+    )
+    emit(answer, format, output)
