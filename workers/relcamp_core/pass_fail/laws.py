@@ -1,0 +1,184 @@
+"""The distributions from which a component's unreliability is resampled.
+
+Each object stands for a run of outcomes, with one distribution for each: its rows.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import betainc, betaincc, betainccinv, betaincinv, expit, logit
+
+from relcamp_core.arrays import Floats, Integers
+from relcamp_core.pass_fail.cache import remembered
+
+_NEGLIGIBLE = 1e-13
+_BETA_NEGLIGIBLE = 1e-8
+_TABLE_POINTS = 2048
+
+
+@lru_cache(maxsize=4096)
+def likely_failures(tested: int, fails: float, negligible: float) -> range:
+    """The counts that leave out no more than `negligible` probability at either end."""
+    spread = math.sqrt(tested * fails * (1 - fails))
+    reach = 9 * spread + 30
+    first = max(0, math.floor(tested * fails - reach))
+    counts = np.arange(first, min(tested, math.ceil(tested * fails + reach)) + 1)
+    masses = binomial_masses(tested, fails, range(first, first + len(counts)))
+    kept = (masses.cumsum() > negligible) & (masses[::-1].cumsum()[::-1] > negligible)
+    return range(int(counts[kept][0]), int(counts[kept][-1]) + 1)
+
+
+def binomial_masses(tested: int, fails: float | Floats, counts: range) -> Floats:
+    """P(each of `counts` failures), along a new last axis."""
+    q, j = np.asarray(fails)[..., None], np.arange(counts.start, counts.stop)
+    with np.errstate(divide="ignore"):
+        log_fails, log_works = np.maximum(np.log(q), -1e4), np.maximum(np.log1p(-q), -1e4)
+    return np.asarray(np.exp(_log_ways(tested, counts) + j * log_fails + (tested - j) * log_works))
+
+
+@remembered
+def _log_ways(tested: int, counts: range) -> Floats:
+    from scipy.special import betaln
+
+    j = np.arange(counts.start, counts.stop - 1)
+    first = -math.log(tested + 1) - betaln(counts.start + 1, tested - counts.start + 1)
+    steps = np.log((tested - j) / (j + 1))
+    return np.concatenate([[0], steps.cumsum()]) + (first if counts.start else 0.0)
+
+
+@dataclass(frozen=True)
+class Binomials:
+    """The fraction that fails in a resample of `size` trials, of which `failed` failed."""
+
+    size: int
+    failed: range
+
+    def __len__(self) -> int:
+        return len(self.failed)
+
+    @property
+    def support(self) -> range:
+        first = likely_failures(self.size, self.failed[0] / self.size, _NEGLIGIBLE)
+        last = likely_failures(self.size, self.failed[-1] / self.size, _NEGLIGIBLE)
+        return range(first.start, last.stop)
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
+        return rng.binomial(self.size, self.failed[0] / self.size, shape) / self.size
+
+    def exceeded(self, row: int, chance: float) -> float:
+        """The greatest value that a row reaches with at least this chance."""
+        reached = np.count_nonzero(_binomial_tails(self)[:, row] >= chance)
+        return (self.support.start + max(0, reached - 1)) / self.size
+
+    def nodes(self, count: int) -> Floats:
+        """The possible values. `count` is for continuous laws."""
+        return np.arange(self.support.start, self.support.stop) / self.size
+
+    def masses(self, count: int) -> Floats:
+        return _binomial_rows(self)
+
+    def tails_from(self, nodes: Integers) -> Floats:
+        """P(the node with this index or a later one), with the rows along a new last axis."""
+        return _binomial_tails(self).take(nodes, axis=0)
+
+
+@remembered
+def _binomial_rows(law: Binomials) -> Floats:
+    masses = binomial_masses(law.size, np.array(law.failed) / law.size, law.support)
+    return np.asarray(masses / masses.sum(axis=1, keepdims=True))
+
+
+@remembered
+def _binomial_tails(law: Binomials) -> Floats:
+    tails = _binomial_rows(law).T[::-1].cumsum(axis=0)[::-1]
+    return np.vstack([tails, np.zeros(len(law))])
+
+
+@dataclass(frozen=True)
+class Betas:
+    """An unreliability from Beta(failures + row, passes - row)."""
+
+    passes: float
+    failures: float
+    rows: int = 1
+
+    def __len__(self) -> int:
+        return self.rows
+
+    @property
+    def shapes(self) -> tuple[Floats, Floats]:
+        row = np.arange(self.rows, dtype=float)
+        return self.failures + row, self.passes - row
+
+    def draw(self, rng: np.random.Generator, shape: tuple[int, int]) -> Floats:
+        return rng.beta(self.failures, self.passes, shape)
+
+    def exceeded(self, row: int, chance: float) -> float:
+        row %= self.rows
+        return float(betainccinv(self.failures + row, self.passes - row, chance))
+
+    def edges(self, count: int) -> Floats:
+        """Of `count` cells that are equal on the arcsine scale, where rows spread alike."""
+        return np.asarray(np.sin(np.linspace(*_arcsine_span(self), count + 1)) ** 2)
+
+    def nodes(self, count: int) -> Floats:
+        return self.edges(2 * count)[1::2]
+
+    def masses(self, count: int) -> Floats:
+        return _beta_rows(self, count)
+
+    def tails(self, values: Floats) -> Floats:
+        """P(at least each value), with the rows along a new last axis."""
+        if values.size <= _TABLE_POINTS // 4:
+            return np.asarray(betaincc(*self.shapes, values[..., None]))
+        low, high = _logit_span(self)
+        with np.errstate(divide="ignore"):
+            place = (np.log(values / (1 - values)) - low) * (_TABLE_POINTS / (high - low)) + 1
+        place = np.where(values > 0, np.clip(place, 1, _TABLE_POINTS + 1), 0)
+        below = place.astype(np.intp)
+        levels, slopes = _beta_table(self)
+        tails = slopes.take(below, axis=0)
+        tails *= (place - below)[..., None]
+        tails += levels.take(below, axis=0)
+        return np.asarray(tails)
+
+
+@lru_cache(maxsize=1024)
+def _span(law: Betas) -> tuple[float, float]:
+    low = float(betaincinv(law.failures, law.passes, _BETA_NEGLIGIBLE))
+    return low, max(law.exceeded(-1, _BETA_NEGLIGIBLE), 2 * low * (low < 1e-20), 1e-20)
+
+
+def _arcsine_span(law: Betas) -> tuple[float, float]:
+    low, high = _span(law)
+    return math.asin(math.sqrt(low)), math.asin(math.sqrt(high))
+
+
+def _logit_span(law: Betas) -> tuple[float, float]:
+    low, high = _span(law)
+    return float(logit(min(max(low, 1e-14 * high), 1 - 1e-14))), float(logit(min(high, 1 - 1e-15)))
+
+
+@remembered
+def _beta_table(law: Betas) -> Floats:
+    """Tails and their steps: at zero, and then evenly in the log odds."""
+    values = np.append(0, expit(np.linspace(*_logit_span(law), _TABLE_POINTS + 1)))
+    levels = 1 - betainc(*law.shapes, values[:, None])
+    levels[-1] = 0
+    return np.stack([levels, np.diff(levels, axis=0, append=0)])
+
+
+@remembered
+def _beta_rows(law: Betas, count: int) -> Floats:
+    failures, passes = law.shapes
+    below = betainc(failures[:, None], passes[:, None], law.edges(count)[1:-1])
+    masses = np.diff(below, axis=1, prepend=0, append=1)
+    if min(failures[0], passes[-1]) >= 0.5:
+        # Sheppard's correction: moving each cell's mass to its middle would add to the variance.
+        masses -= np.diff(masses, 2, prepend=masses[:, :1], append=masses[:, -1:]) / 24
+    return np.asarray(masses)
+
+
+Law = Binomials | Betas

@@ -1,0 +1,78 @@
+"""Madansky's bound: the greatest unreliability whose deviance from the data is at most z^2.
+
+The deviance is a sum over components, so the search is for the best way to share z^2 among them.
+"""
+
+import numpy as np
+from scipy.special import expit, logit, ndtri
+
+from relcamp_core.arrays import Floats, Integers
+from relcamp_core.pass_fail.design import Design, importance, unreliability
+
+_MOST_STEPS = 300
+_SETTLED = 1e-9
+_LEAST_SHARE = 1e-12
+_VALUES_AT_A_TIME = 60_000
+
+
+def start_count(design: Design) -> int:
+    """Series and parallel systems have one peak. Others may have one for each way to fail."""
+    system = design.system
+    return 1 if system.is_series or system.is_parallel else 1 + len(design.tested)
+
+
+def likelihood_ratio(design: Design, failed: Integers) -> Floats:
+    types, count = len(design.tested), start_count(design)
+    starts = np.ones((count, types))
+    starts[1:] += 9 * types * np.eye(count - 1, types)
+    starts /= starts.sum(axis=1, keepdims=True)
+    step = max(1, _VALUES_AT_A_TIME // starts.size)
+    peaks = [
+        _climb(design, np.repeat(part, count, axis=0), np.tile(starts, (len(part), 1)))
+        for part in np.split(failed, range(step, len(failed), step))
+    ]
+    return np.asarray(np.concatenate(peaks).reshape(-1, count).max(axis=1))
+
+
+def _climb(design: Design, failed: Integers, shares: Floats) -> Floats:
+    """Moves deviance towards the components where it buys the most unreliability."""
+    tested, allowed = np.array(design.tested), ndtri(design.alpha) ** 2
+    fails = _at_deviance(tested, failed, allowed * shares)
+    best = unreliability(design.system, *fails.T).copy()
+    pace = np.ones(len(failed))
+    moving = np.flatnonzero((best > 0) & (best < 1))
+    for _ in range(_MOST_STEPS):
+        if not len(moving):
+            break
+        q, share = fails[moving], shares[moving]
+        slope = q * (1 - q) / np.maximum(tested * q - failed[moving], 1e-300)
+        gain = importance(design.system, q) * slope
+        gain /= np.maximum((gain * share).sum(axis=1, keepdims=True), 1e-300)
+        uneven = (share * (gain - 1) ** 2).sum(axis=1)
+        change = pace[moving, None] * np.log(np.maximum(gain, 1e-300))
+        share = np.maximum(share * np.exp(np.clip(change, -8, 3)), _LEAST_SHARE)
+        share /= share.sum(axis=1, keepdims=True)
+        q = _at_deviance(tested, failed[moving], allowed * share)
+        value = unreliability(design.system, *q.T)
+        rose = value > best[moving]
+        better = moving[rose]
+        best[better], fails[better], shares[better] = value[rose], q[rose], share[rose]
+        pace[moving] *= np.where(rose, 1.5, 0.4)
+        moving = moving[(uneven > _SETTLED) & (pace[moving] > 0.01)]
+    return best
+
+
+def _at_deviance(tested: Integers, failed: Integers, deviance: Floats) -> Floats:
+    """The unreliability above failed / tested at which a component's deviance is as given."""
+    fails = np.where(failed == 0, -np.expm1(-deviance / (2 * tested)), 1.0)
+    mixed = (failed > 0) & (failed < tested)
+    n, half = np.broadcast_to(tested, failed.shape)[mixed], deviance[mixed] / 2
+    seen = failed[mixed] / n
+    # The deviance is convex in the log odds, so Newton's method cannot stray.
+    shift = np.sqrt(2 * half / (n * seen * (1 - seen)))
+    for _ in range(5):
+        growth = seen * np.expm1(shift)
+        excess = np.log1p(growth) - seen * shift - half / n
+        shift -= excess * (1 + growth) / (growth * (1 - seen))
+    fails[mixed] = expit(logit(seen) + shift)
+    return fails

@@ -1,0 +1,124 @@
+"""The outcomes that a test may have, and their probabilities.
+
+Each component's counts of failures are cut into fixed runs, and a block takes one run from each.
+Blocks do not depend on the true reliabilities, so what is worked out for one serves many cells.
+"""
+
+import bisect
+import math
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import bdtr
+
+from relcamp_core.arrays import Floats, Integers
+from relcamp_core.pass_fail.cache import remembered
+from relcamp_core.pass_fail.laws import binomial_masses, likely_failures
+
+# The probability that exact coverage may leave out.
+NEGLIGIBLE = 1e-7
+MAX_OUTCOMES = 20_000_000
+_MAX_CANDIDATE_BLOCKS = 200_000
+_MAX_BLOCKS = 5_000
+
+Block = tuple[range, ...]
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    blocks: tuple[Block, ...]
+    # For each block, the probabilities of each component's run. Their products add up to 1.
+    masses: tuple[tuple[Floats, ...], ...]
+
+    def weights(self, number: int) -> Floats:
+        """The probability of each outcome of a block, with an axis for each component."""
+        return reduce(np.multiply.outer, self.masses[number])
+
+    def listed(self) -> tuple[Integers, Floats]:
+        """The outcomes and their probabilities, without the blocks' unlikely corners."""
+        failed, weights, least = [], [], NEGLIGIBLE / 10 / self.count
+        for at, block in enumerate(self.blocks):
+            own = self.weights(at).ravel()
+            failed.append(failures_in(block)[own > least])
+            weights.append(own[own > least])
+        kept = np.concatenate(weights)
+        return np.concatenate(failed), kept / kept.sum()
+
+    @property
+    def count(self) -> int:
+        return sum(math.prod(map(len, block)) for block in self.blocks)
+
+
+@remembered
+def failures_in(block: Block) -> Integers:
+    grids = np.meshgrid(*(np.arange(run.start, run.stop) for run in block), indexing="ij")
+    return np.stack(grids, axis=-1).reshape(-1, len(block))
+
+
+@lru_cache(maxsize=256)
+def likely_outcomes(tested: tuple[int, ...], fails: tuple[float, ...]) -> Outcomes | None:
+    """None where there are too many to list."""
+    runs = []
+    for size, q in zip(tested, fails, strict=True):
+        runs.append(_runs(size, q, len(tested)))
+        if math.prod(map(len, runs)) > _MAX_CANDIDATE_BLOCKS or len(runs) > 16:
+            return None
+    masses = [
+        [binomial_masses(size, q, run) for run in own]
+        for size, q, own in zip(tested, fails, runs, strict=True)
+    ]
+    weights = reduce(np.multiply.outer, [np.array([m.sum() for m in own]) for own in masses])
+    rising = np.argsort(weights, axis=None, kind="stable")
+    kept = np.sort(rising[weights.ravel()[rising].cumsum() > NEGLIGIBLE / 2])
+    if len(kept) > _MAX_BLOCKS:
+        return None
+    masses[0] = [mass / weights.ravel()[kept].sum() for mass in masses[0]]
+    picks = np.transpose(np.unravel_index(kept, weights.shape)).tolist()
+    outcomes = Outcomes(
+        tuple(tuple(own[at] for own, at in zip(runs, pick, strict=True)) for pick in picks),
+        tuple(tuple(own[at] for own, at in zip(masses, pick, strict=True)) for pick in picks),
+    )
+    return outcomes if outcomes.count <= MAX_OUTCOMES else None
+
+
+def _runs(tested: int, fails: float, components: int) -> list[range]:
+    likely = likely_failures(tested, fails, NEGLIGIBLE / (4 * components))
+    edges = _edges(tested, 16 if components <= 3 else 8 if components == 4 else 4)
+    first, last = bisect.bisect_right(edges, likely[0]), bisect.bisect_right(edges, likely[-1])
+    return [range(*pair) for pair in pairwise(edges[first - 1 : last + 1])]
+
+
+@lru_cache(maxsize=256)
+def _edges(tested: int, width: int) -> list[int]:
+    """No failure and no pass each have a run of their own, since methods treat them apart."""
+    edges = [0, 1]
+    while (last := edges[-1]) < tested:
+        spread = math.sqrt(last * (1 - last / tested))
+        edges.append(min(tested, last + max(width, min(4 * width, int(width * spread / 5)))))
+        if len(edges) > 1000:
+            edges[-1] = min(tested, last + max(4 * width, int(spread / 8)))
+    return [*edges, tested + 1]
+
+
+def perfect_count_distribution(tested: Integers, reliabilities: Floats) -> Floats:
+    """P(exactly w components pass every test), for w from 0 to their number."""
+    with np.errstate(divide="ignore"):
+        log_perfect = tested * np.log(reliabilities)
+    masses = np.ones(1)
+    for imperfect, perfect in zip(-np.expm1(log_perfect), np.exp(log_perfect), strict=True):
+        masses = np.convolve(masses, [imperfect, perfect])
+    return masses
+
+
+@lru_cache(maxsize=64)
+def acceptance_band(confidence: float) -> tuple[float, float]:
+    """Leemis's band: coverages that 1,000 replications cannot tell from the level, at 1%.
+
+    It runs from the least count of covering replications that passes, up to but not including the
+    first that is too high.
+    """
+    at_most = bdtr(np.arange(1001), 1000, confidence)
+    least, most = np.searchsorted(at_most, [0.005, 0.995]).tolist()
+    return least / 1000, (most + 1) / 1000

@@ -1,0 +1,68 @@
+"""Beta priors for components with perfect results, as Leemis chooses and fits them."""
+
+import math
+
+import numpy as np
+from scipy.special import digamma, polygamma
+
+from relcamp_core.arrays import Floats
+from relcamp_core.errors import NoAnswerError
+from relcamp_core.pass_fail.design import Prior
+
+SMALLEST_SHAPE, LARGEST_SHAPE = 1e-6, 1e9
+
+
+def uniform(tested: int, alpha: float) -> Prior:
+    return Prior(1, 1)
+
+
+def scenario1(tested: int, alpha: float) -> Prior:
+    """Puts probability alpha below the Clopper-Pearson bound alpha^(1/n), with alpha1 = 1."""
+    return Prior(1, math.log1p(-alpha) / math.log(-math.expm1(math.log(alpha) / tested)))
+
+
+def scenario2(tested: int, alpha: float) -> Prior:
+    """The same, with alpha2 = 1."""
+    return Prior(tested, 1)
+
+
+def scenario3(tested: int, alpha: float) -> Prior:
+    """Half way between the other two."""
+    first, second = scenario1(tested, alpha), scenario2(tested, alpha)
+    return Prior((first.alpha1 + second.alpha1) / 2, (first.alpha2 + second.alpha2) / 2)
+
+
+def fit_by_moments(fractions: Floats) -> Prior:
+    """From the fractions that passed in earlier tests. The variance divides by their number."""
+    if len(np.unique(fractions)) < 2:
+        raise NoAnswerError(
+            "a prior cannot be fitted unless at least two earlier tests differ in the fraction "
+            "that passed. Give alpha1 and alpha2 yourself, or use bayes-scenario3"
+        )
+    if np.isin(fractions, (0, 1)).all():
+        raise NoAnswerError(
+            "no beta prior fits earlier tests that each passed entirely or failed entirely. "
+            "Give each batch of trials as one test, such as 27/28"
+        )
+    mean, variance = float(fractions.mean()), float(fractions.var())
+    alpha1 = (1 - mean) * mean**2 / variance - mean
+    return Prior(alpha1, alpha1 * (1 - mean) / mean)
+
+
+def fit_by_likelihood(fractions: Floats) -> Prior:
+    """Solves the two digamma equations by Newton's method."""
+    shapes = np.array(fit_by_moments(fractions))
+    if np.isin(fractions, (0, 1)).any():
+        raise NoAnswerError(
+            "the likelihood has no maximum when an earlier test passed entirely or failed "
+            "entirely, since it takes the logarithms of both fractions. Fit by moments"
+        )
+    mean_logs = np.array([np.log(fractions).mean(), np.log1p(-fractions).mean()])
+    for _ in range(200):
+        score = mean_logs - digamma(shapes) + digamma(shapes.sum())
+        information = np.diag(polygamma(1, shapes)) - polygamma(1, shapes.sum())
+        step = np.linalg.lstsq(information, score)[0]
+        shapes += step / max(1, 2 * (-step / shapes).max())
+        if (abs(step) <= 1e-10 * shapes).all():
+            break
+    return Prior(*map(float, shapes))

@@ -1,0 +1,243 @@
+"""The outcomes with a perfect component, for a short series and many priors at once.
+
+A resample's loss, -log reliability, is a lattice part from the components that had failures plus a
+continuous part from the perfect ones. Only the second depends on the prior.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+
+import numpy as np
+from scipy.special import gammainccinv
+
+from relcamp_core.arrays import Floats, Integers
+from relcamp_core.pass_fail import laplace
+from relcamp_core.pass_fail.cache import remembered
+from relcamp_core.pass_fail.design import Design, Prior
+from relcamp_core.pass_fail.laws import Binomials
+from relcamp_core.pass_fail.order import OrderStatistic, order_statistic
+from relcamp_core.pass_fail.outcomes import failures_in
+from relcamp_core.pass_fail.truth import Truth
+
+_MOST_TYPES = 4
+_SIZES = range(10, 100_001)
+_MOST_ATOMS = 300_000
+_MOST_OUTCOMES = 40_000
+# Less likely outcomes hand their probability to the rest: for coverage, and for the mean bound.
+_UNLIKELY, _UNLIKELY_FOR_A_MEAN = 1e-8, 5e-6
+_VALUES_AT_A_TIME = 60_000
+
+# The places of the components that are perfect.
+Perfect = tuple[int, ...]
+Outcome = tuple[int, ...]
+
+
+@lru_cache(maxsize=4096)
+def applies(design: Design, truth: Truth) -> bool:
+    if not design.system.is_series or not 2 <= len(design.tested) <= _MOST_TYPES:
+        return False
+    blocks = [block for block in truth.outcomes(design).blocks if not all(r[0] for r in block)]
+    return (
+        all(size in _SIZES for size in design.tested)
+        and max(truth.marks) < 0.99
+        and sum(math.prod(map(len, block)) for block in blocks) <= _MOST_OUTCOMES
+        and all(
+            math.prod(
+                len(Binomials(*law).support) for law in zip(design.tested, block, strict=True)
+            )
+            <= _MOST_ATOMS
+            for block in blocks
+        )
+    )
+
+
+def can_bear(priors: Sequence[Prior]) -> bool:
+    return sum(prior.alpha2 for prior in priors) <= laplace.STRENGTHS[-1]
+
+
+def with_perfect_components(
+    design: Design, truths: Sequence[Truth], shapes: Floats
+) -> list[Floats]:
+    """For each truth, a row for each prior: the bound, then the chance to reach each mark.
+
+    `shapes` holds the posterior's two parameters for each prior and component.
+    """
+    order = order_statistic(design.confidence, design.resamples)
+    sums = [np.zeros((len(shapes), 1 + len(truth.marks))) for truth in truths]
+    strengths = np.searchsorted(laplace.STRENGTHS, shapes[..., 1].sum(axis=1) * (1 - 1e-12))
+    likely = [_likely(design, truth) for truth in truths]
+    for strength in np.unique(strengths):
+        rows, contour = strengths == strength, laplace.contour(laplace.STRENGTHS[strength])
+        factors = [
+            contour.transform(shapes[rows, place, 0], shapes[rows, place, 1], units)
+            for place, units in enumerate(design.system.unit_counts)
+        ]
+        for perfect in sorted({perfect for own in likely for perfect in own}):
+            transforms = laplace.as_real(reduce(np.multiply, (factors[at] for at in perfect)))
+            sets = {at: own[perfect] for at, own in enumerate(likely) if perfect in own}
+            union = tuple(sorted({outcome for own in sets.values() for outcome in own.for_a_mean}))
+            reach = _continuous_reach(design, perfect, shapes[rows], order)
+            bounds = _mean_bounds(design, union, contour, transforms, reach)
+            column = {outcome: number for number, outcome in enumerate(union)}
+            for at, own in sets.items():
+                columns = [column[outcome] for outcome in own.for_a_mean]
+                sums[at][rows, 0] += bounds[:, columns] @ list(own.for_a_mean.values())
+                for number, mark in enumerate(truths[at].marks, start=1):
+                    tails = 1 - transforms @ _kernel(design, own, contour, mark)
+                    sums[at][rows, number] += order.reaches(tails) @ own.weights
+    return sums
+
+
+@dataclass(frozen=True, eq=False)
+class _Likely:
+    """The likely outcomes in which the same components are perfect."""
+
+    failed: Integers
+    weights: Floats
+    for_a_mean: dict[Outcome, float]
+
+
+@lru_cache(maxsize=128)
+def _likely(design: Design, truth: Truth) -> dict[Perfect, _Likely]:
+    outcomes, blocks = truth.outcomes(design), dict[Perfect, list[int]]()
+    for at, block in enumerate(outcomes.blocks):
+        if perfect := tuple(place for place, run in enumerate(block) if run[0] == 0):
+            blocks.setdefault(perfect, []).append(at)
+
+    def select(numbers: list[int], unlikely: float) -> tuple[Integers, Floats]:
+        failed = np.concatenate([failures_in(outcomes.blocks[at]) for at in numbers])
+        weights = np.concatenate([outcomes.weights(at).ravel() for at in numbers])
+        kept = weights >= min(unlikely, weights.max() / 10)
+        return failed[kept], weights[kept] * (weights.sum() / weights[kept].sum())
+
+    found = {}
+    for perfect, numbers in blocks.items():
+        failed, weights = select(numbers, _UNLIKELY_FOR_A_MEAN)
+        for_a_mean = dict(zip(map(tuple, failed.tolist()), weights.tolist(), strict=True))
+        found[perfect] = _Likely(*select(numbers, _UNLIKELY), for_a_mean)
+    return found
+
+
+def _losses(design: Design, laws: Sequence[Binomials]) -> Floats:
+    """The lattice part for each combination of the laws' values."""
+    with np.errstate(divide="ignore"):
+        own = [
+            -units * np.log1p(-law.nodes(0))
+            for law, units in zip(laws, design.system.unit_counts, strict=True)
+        ]
+    return reduce(np.add.outer, own)
+
+
+@remembered
+def _kernel(design: Design, likely: _Likely, contour: laplace.Contour, mark: float) -> Floats:
+    """Takes the continuous part's transform to P(a resample stays below the mark), by outcome."""
+    laws = [
+        Binomials(size, range(int(counts.min()), int(counts.max()) + 1))
+        for size, counts in zip(design.tested, likely.failed.T, strict=True)
+    ]
+    room = -math.log1p(-mark) - _losses(design, laws)
+    atoms = np.argwhere(room > 0)
+    kernel = np.zeros((2 * len(contour.points), len(likely.failed)))
+    for part in np.split(atoms, range(256, len(atoms), 256)):
+        masses = math.prod(
+            law.masses(0)[counts - law.failed[0]][:, values]
+            for law, counts, values in zip(laws, likely.failed.T, part.T, strict=True)
+        )
+        kernel += (masses @ contour.inverter(room[tuple(part.T)])).T
+    return kernel
+
+
+def _continuous_reach(
+    design: Design, perfect: Perfect, shapes: Floats, order: OrderStatistic
+) -> Integers:
+    """For each prior, a power of two above nearly all of the continuous part."""
+    passes, failures = shapes[:, perfect, 0], shapes[:, perfect, 1]
+    rates = (passes - 0.5) / np.array(design.system.unit_counts)[list(perfect)]
+    reach = gammainccinv(np.maximum(failures.sum(axis=1), 0.1), order.rare / 4) / rates.min(axis=1)
+    return np.asarray(np.ceil(np.log2(reach)), int)
+
+
+def _mean_bounds(
+    design: Design,
+    outcomes: tuple[Outcome, ...],
+    contour: laplace.Contour,
+    transforms: Floats,
+    reaches: Integers,
+) -> Floats:
+    """The expected bound for each prior and outcome, by convolving the two parts on a grid."""
+    order = order_statistic(design.confidence, design.resamples)
+    bounds = np.empty((len(transforms), len(outcomes)))
+    for reach in np.unique(reaches).tolist():
+        priors = np.flatnonzero(reaches == reach)
+        for span, points, columns in _grids(design, outcomes, reach):
+            lattice = _lattice_spectra(design, tuple(outcomes[at] for at in columns), span, points)
+            continuous = np.fft.rfft(
+                transforms[priors] @ _averager(contour, span, points), 2 * points
+            )
+            values = -np.expm1(-span / points * np.arange(points))
+            step = max(1, _VALUES_AT_A_TIME // lattice.size)
+            for at in range(0, len(priors), step):
+                below = np.fft.irfft(continuous[at : at + step, None] * lattice)[..., :points]
+                tails = 1 - below
+                beyond = order.reaches(tails[..., -1]) * (1 - values[-1])
+                bounds[priors[at : at + step, None], columns] = order.mean(values, tails) + beyond
+    return bounds
+
+
+def _grids(
+    design: Design, outcomes: tuple[Outcome, ...], reach: int
+) -> Iterator[tuple[float, int, list[int]]]:
+    """A grid's span and points, and the outcomes on it. Each outcome's own needs choose its grid."""
+    needed = _lattice_reaches(design, outcomes) + 2.0**reach
+    spans = np.minimum(2 ** (np.ceil(2 * np.log2(needed)) / 2), laplace.GREATEST_LOSS)
+    # With one lattice or none there are few outcomes, and their steps are steep.
+    points = 128 if np.count_nonzero(outcomes[0]) > 1 else 384
+    for span in np.unique(spans).tolist():
+        finer = 2 ** max(0, math.ceil(math.log2(span / 1.5)))
+        yield span, points * finer, np.flatnonzero(spans == span).tolist()
+
+
+@remembered
+def _lattice_part(design: Design, outcome: Outcome) -> Floats:
+    """Its finite losses, rising, and their masses."""
+    laws = [
+        Binomials(size, range(f, f + 1)) for size, f in zip(design.tested, outcome, strict=True)
+    ]
+    losses = _losses(design, laws).ravel()
+    masses = reduce(np.multiply.outer, [law.masses(0)[0] for law in laws]).ravel()
+    kept = np.flatnonzero(np.isfinite(losses) & (masses > 1e-10))
+    return np.array([losses, masses])[:, kept[np.argsort(losses[kept])]]
+
+
+@remembered
+def _lattice_reaches(design: Design, outcomes: tuple[Outcome, ...]) -> Floats:
+    rare = order_statistic(design.confidence, design.resamples).rare
+    reaches = []
+    for outcome in outcomes:
+        losses, masses = _lattice_part(design, outcome)
+        reaches.append(losses[masses.cumsum() - masses < 1 - rare * 0.75].max(initial=0))
+    return np.array(reaches)
+
+
+@remembered
+def _lattice_spectra(
+    design: Design, outcomes: tuple[Outcome, ...], span: float, points: int
+) -> laplace.Complexes:
+    """Each mass is shared between the two nearest points, which keeps the mean."""
+    binned = np.zeros((len(outcomes), points + 2))
+    for row, outcome in zip(binned, outcomes, strict=True):
+        losses, masses = _lattice_part(design, outcome)
+        part, whole = np.modf(np.minimum(losses * (points / span), points))
+        row += np.bincount(whole.astype(int), masses * (1 - part), len(row))
+        row += np.bincount(whole.astype(int) + 1, masses * part, len(row))
+    return np.fft.rfft(binned[:, :points], 2 * points)
+
+
+@remembered
+def _averager(contour: laplace.Contour, span: float, points: int) -> Floats:
+    """Takes a transform to the distribution function, averaged round each point of a grid."""
+    step = span / points
+    integrals = contour.inverter(step * (np.arange(points + 1) - 0.5), integrals=2)
+    return np.asarray(np.diff(integrals, axis=0).T / step)
