@@ -8,7 +8,6 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from pytest import approx
-from support.systems import small_systems
 
 from relcamp_core.distributions import Empirical
 from relcamp_core.distributions.families import Exponential
@@ -25,6 +24,7 @@ from relcamp_core.resampling.pairs import (
 from relcamp_core.resampling.problem import Calculation, calculation_problem, system_problem
 from relcamp_core.resampling.variance import variance_by_pairs
 from relcamp_core.system import parse_system
+from support.systems import small_systems
 
 SIX = "series(parallel(a, b), series(c, d), standby(e, f))"
 SIX_CASE = {

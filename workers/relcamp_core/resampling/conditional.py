@@ -8,19 +8,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from relcamp_core.arrays import Booleans, Floats
+from relcamp_core.arrays import Floats
 from relcamp_core.distributions import Distribution, Empirical
 from relcamp_core.errors import NoAnswerError
 from relcamp_core.resampling import integration
 from relcamp_core.resampling.integration import side_by_side
 from relcamp_core.resampling.problem import Problem
-from relcamp_core.system import Chances, System
+from relcamp_core.system import System
 from relcamp_core.system.tree import Node, Standby, Unit, mentions
 
 _CELLS = 2**16
 _FEWEST_CELLS_IN_THE_BULK = 100
-_MOST_KNOTS = 2000
-_SIMULATE = "The methods simple and hierarchical simulate the known components instead"
+_MOST_VALUES = 20_000_000
 
 # The sampled units' times by position, each with a last axis of length one.
 Given = Mapping[int, Floats]
@@ -28,8 +27,8 @@ Given = Mapping[int, Floats]
 
 @dataclass(frozen=True)
 class _Law:
-    chances: Callable[[Given, Floats], Chances]
-    # The times between which `chances` is smooth.
+    survival: Callable[[Given, Floats], Floats]
+    # The times between which `survival` is smooth.
     knots: Callable[[Given], Floats]
 
 
@@ -58,7 +57,7 @@ class ConditionalExpectation:
         if problem.system is None or problem.fails_first is not None:
             raise NoAnswerError(
                 "the conditional expectation is known only for a system's survival and mean "
-                f"lifetime. {_SIMULATE}"
+                "lifetime"
             )
         self._at = problem.at
         self._known = {at: known[name] for at, name in enumerate(problem.inputs) if name in known}
@@ -67,35 +66,41 @@ class ConditionalExpectation:
         if problem.at is None:
             for distribution in known.values():
                 _check_tail(distribution)
-            ends = self._law.knots(dict.fromkeys(range(len(problem.inputs)), np.zeros(1)))
-            if ends.size > _MOST_KNOTS:
-                raise NoAnswerError(f"the system is too large to integrate. {_SIMULATE}")
+            ends = self._law.knots(dict.fromkeys(range(len(problem.inputs)), np.zeros((1, 1))))
             self.nodes = ends.size * integration.NODES_IN_A_PANEL
+            if self.nodes * len(problem.inputs) > _MOST_VALUES:
+                raise NoAnswerError("the system is too large to integrate")
 
     def __call__(self, given: Given) -> Floats:
         if self._at is not None:
-            return self._law.chances(given, np.array([self._at])).works[..., 0]
+            return self._law.survival(given, np.array([self._at]))[..., 0]
         times, weights = integration.panels(side_by_side([np.zeros(1), self._law.knots(given)]))
-        return np.asarray((self._law.chances(given, times).works * weights).sum(axis=-1))
+        return np.asarray((self._law.survival(given, times) * weights).sum(axis=-1))
 
     def _law_of(self, node: Node) -> _Law:
         if self._is_certain(node):
             lifetime = _lifetime(node)
-            return _Law(lambda given, times: _certain(lifetime(given) > times), lifetime)
+            return _Law(lambda given, times: (lifetime(given) > times).astype(float), lifetime)
         if isinstance(node, Unit):
             distribution = self._known[int(node.component)]
-            ends = integration.knots(distribution)
-            return _Law(lambda _, times: integration.chances(distribution, times), lambda _: ends)
+            return _Law(
+                lambda _, times: integration.survival(distribution, times),
+                lambda _: integration.knots(distribution),
+            )
         if isinstance(node, Standby):
             return self._standby_law(node)
         structure, parts = outline(node)
         laws = [self._law_of(part) for part in parts]
 
-        def chances(given: Given, times: Floats) -> Chances:
-            works, fails = zip(*(law.chances(given, times) for law in laws), strict=True)
-            return structure.evaluate(works, fails)
+        def survival(given: Given, times: Floats) -> Floats:
+            return structure.evaluate([law.survival(given, times) for law in laws]).works
 
-        return _Law(chances, lambda given: side_by_side([law.knots(given) for law in laws]))
+        def knots(given: Given) -> Floats:
+            ends = [law.knots(given) for law in laws]
+            fixed = np.unique(np.concatenate([[], *(end for end in ends if end.ndim == 1)]))
+            return side_by_side([fixed, *(end for end in ends if end.ndim > 1)])
+
+        return _Law(survival, knots)
 
     def _is_certain(self, node: Node) -> bool:
         return self._known.keys().isdisjoint(positions(node))
@@ -109,7 +114,7 @@ class ConditionalExpectation:
             return rest
         delay = _lifetime(Standby(certain))
         return _Law(
-            lambda given, times: rest.chances(given, times - delay(given)),
+            lambda given, times: rest.survival(given, times - delay(given)),
             lambda given: rest.knots(given) + delay(given),
         )
 
@@ -118,32 +123,27 @@ class ConditionalExpectation:
         if any(unit is None or isinstance(unit, Empirical) for unit in units):
             raise NoAnswerError(
                 "a standby group adds up several uncertain times that are not all continuous, "
-                f"and their sum has no formula here. {_SIMULATE}"
+                "and their sum has no formula here"
             )
         laws = [self._law_of(member) for member in members]
         ends = [np.sort(law.knots({})) for law in laws]
-        levels = [law.chances({}, end).fails for law, end in zip(laws, ends, strict=True)]
+        levels = [1 - law.survival({}, end) for law, end in zip(laws, ends, strict=True)]
         quantiles = np.array(
             [np.interp([0.25, 0.75, 1 - 1e-10], *curve) for curve in zip(levels, ends, strict=True)]
         )
         first_quartile, third_quartile, horizon = quantiles.sum(axis=0)
         horizon = min(horizon, self._at or np.inf)
         if (third_quartile - first_quartile) * _CELLS < _FEWEST_CELLS_IN_THE_BULK * horizon:
-            raise NoAnswerError(f"a standby group's tail is too long to integrate. {_SIMULATE}")
+            raise NoAnswerError("a standby group's tail is too long to integrate")
         edges = integration.cell_edges(horizon, _CELLS)
-        total = integration.distribution_of_sum([w.chances({}, edges).fails for w in laws], _CELLS)
+        total = integration.distribution_of_sum(
+            [1 - law.survival({}, edges) for law in laws], _CELLS
+        )
         edges, total = np.append(0, edges), np.append(0, np.maximum.accumulate(total))
         sum_ends = np.append(np.interp(np.unique(levels[0]), total, edges), [0, horizon])
-
-        def chances(_: Given, times: Floats) -> Chances:
-            failed = np.interp(times, edges, total, right=1)
-            return Chances(1 - failed, failed)
-
-        return _Law(chances, lambda _: sum_ends)
-
-
-def _certain(works: Booleans) -> Chances:
-    return Chances(works.astype(float), 1.0 - works)
+        return _Law(
+            lambda _, times: 1 - np.interp(times, edges, total, right=1), lambda _: sum_ends
+        )
 
 
 def _lifetime(node: Node) -> Callable[[Given], Floats]:
@@ -154,7 +154,7 @@ def _lifetime(node: Node) -> Callable[[Given], Floats]:
 def _check_tail(distribution: Distribution) -> None:
     beyond = integration.knots(distribution)[-1] * integration.NEGLIGIBLE_TAIL
     if beyond > 1e-6 * distribution.expectation:
-        raise NoAnswerError(f"the tail of {distribution} is too long to integrate. {_SIMULATE}")
+        raise NoAnswerError(f"the tail of {distribution} is too long to integrate")
 
 
 def true_value(problem: Problem, distributions: Mapping[str, Distribution]) -> float:
@@ -165,12 +165,12 @@ def true_value(problem: Problem, distributions: Mapping[str, Distribution]) -> f
     rivals = [distributions[name] for name in problem.inputs if name != problem.fails_first]
     cuts = [knot for rival in set(rivals) for knot in integration.knots(rival)]
     times, weights = integration.points(own, cuts)
-    lasts = integration.chances(own, times).works
+    lasts = integration.survival(own, times)
     if isinstance(own, Empirical):
         least = (lasts + weights) ** units - lasts**units
     else:
         least = units * lasts ** (units - 1) * weights
     # A tie counts as failing first.
     for rival in rivals:
-        least = least * integration.chances(rival, np.nextafter(times, -np.inf)).works
+        least = least * integration.survival(rival, np.nextafter(times, -np.inf))
     return float(least.sum())

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from relcamp_core.arrays import Floats
-from relcamp_core.errors import InputError
+from relcamp_core.errors import InputError, NoAnswerError
 from relcamp_core.levels import fewest_resamples, rank, tail_probability
 from relcamp_core.resampling.conditional import ConditionalExpectation
 from relcamp_core.resampling.draws import draw, slices
@@ -19,6 +19,7 @@ METHODS = ("simple", "hierarchical", "conditional", "hierarchical-conditional")
 MAX_RESAMPLES = 10_000_000
 MAX_VALUES_DRAWN = 1_000_000_000
 MAX_VALUES_HELD = 20_000_000
+_MOST_NODES = 10_000
 
 # Each component's sample, of shape (replications, n).
 Samples = Mapping[str, Floats]
@@ -105,6 +106,11 @@ class Estimator:
         replications = len(next(iter(samples.values())))
         expectation = self._expectation
         width = self.width * (expectation.nodes if expectation else 1)
+        if width * self.resamples > MAX_VALUES_DRAWN:
+            raise NoAnswerError(
+                f"integrating {self.resamples:,} resamples takes more than the limit of "
+                f"{MAX_VALUES_DRAWN:,} values. Ask for at most {MAX_VALUES_DRAWN // width:,}"
+            )
         below = [self._stage_sample(child, samples, rng) for child in self.root.children]
         parts = []
         for count in slices(self.resamples, width * replications):
@@ -120,7 +126,15 @@ class Estimator:
     def _expectation(self) -> ConditionalExpectation | None:
         if not self.is_conditional:
             return None
-        return ConditionalExpectation(self.problem, self.problem.known)
+        try:
+            expectation = ConditionalExpectation(self.problem, self.problem.known)
+            if expectation.nodes > _MOST_NODES:
+                raise NoAnswerError("the known components need too many points to integrate")
+        except NoAnswerError as reason:
+            raise NoAnswerError(
+                f"{reason}. The methods simple and hierarchical simulate the known components"
+            ) from None
+        return expectation
 
     def _stage_sample(self, stage: Stage, samples: Samples, rng: Generator) -> _Inputs:
         """The sample H_v of the wave algorithm (9).

@@ -1,7 +1,7 @@
 """Quadrature over distributions, and sums of them on a lattice."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,13 @@ _LEVELS = np.sort([0, *_TAILS, 0.5, *(1 - _TAILS), 1])
 NEGLIGIBLE_TAIL = 1e-16
 
 
+def survival(distribution: Distribution, times: ArrayLike) -> Floats:
+    if isinstance(distribution, Empirical):
+        return chances(distribution, times).works
+    with np.errstate(over="ignore", divide="ignore"):
+        return np.asarray(distribution.law.sf(times))
+
+
 def chances(distribution: Distribution, times: ArrayLike) -> Chances:
     """The probability of lasting longer than each of `times`, and of not doing so."""
     if isinstance(distribution, Empirical):
@@ -28,6 +35,7 @@ def chances(distribution: Distribution, times: ArrayLike) -> Chances:
         return Chances(distribution.law.sf(times), distribution.law.cdf(times))
 
 
+@lru_cache(maxsize=64)
 def knots(distribution: Distribution) -> Floats:
     """Times between which the distribution function is smooth, out to a negligible tail."""
     if isinstance(distribution, Empirical):

@@ -18,6 +18,10 @@ MAX_INPUTS = 200
 Pair = frozenset[tuple[int, int]]
 
 
+class TooManyPairsError(InputError):
+    """The enumeration is past its limit."""
+
+
 def pair_kind(problem: Problem, wanted: str | None = None) -> str:
     """The kind that was asked for, or else the coarsest that describes the problem."""
     repeats = any(units > 1 for units in problem.sampled.values())
@@ -47,7 +51,7 @@ def overlaps(size: int, units: int) -> range:
 def count_pairs(problem: Problem, sizes: Mapping[str, int], root: Stage, kind: str) -> int:
     """How many pairs `pair_probabilities` lists. Refuses more than the limit."""
     if len(problem.inputs) > MAX_INPUTS:
-        raise InputError(
+        raise TooManyPairsError(
             f"pairs are enumerated for at most {MAX_INPUTS} units, and there are "
             f"{len(problem.inputs):,}"
         )
@@ -69,7 +73,7 @@ def count_pairs(problem: Problem, sizes: Mapping[str, int], root: Stage, kind: s
 
     if (total := count(root)) > MAX_PAIRS:
         shown = f"{total:,}" if total < 10**12 else f"about 1e{math.log10(total):.0f}"
-        raise InputError(
+        raise TooManyPairsError(
             f"there are {shown} {kind}-pairs, more than the limit of {MAX_PAIRS:,} that are "
             "enumerated. The study resampling-variance simulates the variance of any system"
         )

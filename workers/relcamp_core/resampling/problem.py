@@ -15,6 +15,11 @@ from relcamp_core.errors import InputError, shorten, suggest
 from relcamp_core.system import System
 from relcamp_core.system.tree import Network, Node, Unit, mentions, walk
 
+_VECTORISED = (
+    "must be vectorised: given arrays of one length, it returns a value for each element. "
+    "Write np.maximum(a, b), say, in place of max(a, b)"
+)
+
 
 class Calculation:
     """A vectorised function, with the source of each argument: a component or another Calculation.
@@ -197,12 +202,12 @@ def calculation_problem(
         values = [
             next(columns) if isinstance(a, str) else evaluate(a, columns) for a in node.arguments
         ]
-        result = np.asarray(node.function(*values), float)
+        try:
+            result = np.asarray(node.function(*values), float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the function raised '{error}'. It {_VECTORISED}") from error
         if result.shape != values[0].shape:
-            raise InputError(
-                "the function must be vectorised: given arrays of one length, it returns a value "
-                "for each element. Write np.maximum(a, b), say, in place of np.max([a, b])"
-            )
+            raise InputError(f"the function {_VECTORISED}")
         return result
 
     def function(values: Sequence[Floats]) -> Floats:

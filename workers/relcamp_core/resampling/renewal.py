@@ -38,7 +38,7 @@ def terms(degradations: int, threshold: int) -> tuple[int, int]:
     return degradations, degradations - threshold
 
 
-def renewal_problem(names: tuple[str, str], m: tuple[int, int]) -> Problem:
+def renewal_problem(names: Sequence[str], m: tuple[int, int]) -> Problem:
     def function(times: Sequence[Floats]) -> Floats:
         """(29). Sums such as 0.1 + 0.2 and 0.3 must tie."""
         degraded, maintained = reduce(np.add, times[: m[0]]), reduce(np.add, times[m[0] :])

@@ -1,15 +1,17 @@
 """How often the resampling interval covers the true value."""
 
-from functools import cached_property
+import math
+from functools import cached_property, lru_cache
 from typing import Self
 
-import numpy as np
 from pydantic import model_validator
 
+from relcamp_core.distributions import Distribution
 from relcamp_core.errors import InputError, NoAnswerError
 from relcamp_core.resampling.conditional import true_value
 from relcamp_core.resampling.coverage import TIE, actual_coverage, enumeration
 from relcamp_core.resampling.estimators import Estimator, interval_rank, lower_end
+from relcamp_core.resampling.problem import Problem
 from relcamp_worker.studies import resampled
 from relcamp_worker.studies.fields import Confidence, Count
 from relcamp_worker.studies.resampled import StudyWithTheory, SystemCell, exact_value
@@ -38,12 +40,19 @@ class Cell(SystemCell):
     def _check(self) -> Self:
         interval_rank(self.confidence, self.experiments)
         self.estimator.check(resampled.MAX_VALUES_IN_A_REPLICATION)
-        if self.problem.system and self.problem.system.has_standby:
-            try:
-                true_value(self.problem, self.components)
-            except NoAnswerError as reason:
-                raise InputError(f"coverage needs the true value, but {reason.args[0]}") from None
+        problem = self.problem
+        is_mean = self.at is None and self.fails_first is None
+        if is_mean or (problem.system and problem.system.has_standby):
+            _true_value(problem, tuple(self.components.items()))
         return self
+
+
+@lru_cache(maxsize=64)
+def _true_value(problem: Problem, components: tuple[tuple[str, Distribution], ...]) -> float:
+    try:
+        return true_value(problem, dict(components))
+    except NoAnswerError as reason:
+        raise InputError(f"coverage needs the true value, but {reason}") from None
 
 
 class ResamplingCoverage(StudyWithTheory[Cell]):
@@ -62,14 +71,14 @@ class ResamplingCoverage(StudyWithTheory[Cell]):
             enumeration(cell.problem, cell.components, cell.sizes)
         except NoAnswerError as reason:
             raise InputError(f"{reason}. Give a number of replications") from None
-        states = float(np.prod([size + 1 for size in cell.sizes.values()]))
+        states = math.prod(size + 1 for size in cell.sizes.values())
         return 0.005 + states * (2e-5 if cell.fails_first else 1e-6)
 
     def theory(self, cell: Cell) -> dict[str, float | None]:
         try:
             q, probability = enumeration(cell.problem, cell.components, cell.sizes)()
         except NoAnswerError:
-            return {"true_value": true_value(cell.problem, cell.components)}
+            return {"true_value": _true_value(cell.problem, tuple(cell.components.items()))}
         coverage = actual_coverage(
             (q, probability),
             resamples=cell.resamples,

@@ -10,7 +10,7 @@ from relcamp_core.errors import InputError, NoAnswerError
 from relcamp_core.resampling.conditional import true_value
 from relcamp_core.resampling.covariances import exact_parts
 from relcamp_core.resampling.estimators import METHODS, Estimator
-from relcamp_core.resampling.pairs import count_pairs, pair_kind
+from relcamp_core.resampling.pairs import TooManyPairsError, count_pairs, pair_kind
 from relcamp_core.resampling.variance import variance_by_pairs
 from relcamp_worker.studies import resampled
 from relcamp_worker.studies.fields import Count, read_methods
@@ -93,7 +93,7 @@ class ResamplingVariance(StudyWithTheory[Cell]):
             values["true_value"] = true_value(cell.problem, cell.components)
         for estimator in cell.estimators:
             values[f"{estimator.method}.mean"] = values["true_value"]
-            with suppress(NoAnswerError, InputError):
+            with suppress(NoAnswerError, TooManyPairsError):
                 exact = variance_by_pairs(estimator, cell.components, cell.sizes)
                 values[f"{estimator.method}.variance"] = exact.variance
         return values

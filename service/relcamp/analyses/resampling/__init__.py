@@ -1,0 +1,1 @@
+"""The questions behind `relcamp.analyses.resample`, which is their public door."""
