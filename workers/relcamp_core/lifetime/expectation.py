@@ -59,7 +59,7 @@ def expected_structure(system: System, sizes: Mapping[str, int]) -> Structure:
 def occupancy(draws: int, n: int) -> Floats:
     """P(the draws from n observations hit exactly j of them) = S2(draws, j) (n)_j / n^draws."""
     hit = np.arange(min(draws, n) + 1)
-    chances = (hit == 0).astype(float)
+    chances: Floats = (hit == 0).astype(float)
     for _ in range(draws):
         new = chances[:-1] * (n - hit[:-1]) / n
         chances *= hit / n

@@ -39,7 +39,7 @@ def unbiased_mean(
 ) -> UnbiasedMean:
     """From complete samples along the last axis. Leading axes, if any, are replications."""
     sizes = {name: sample.shape[-1] for name, sample in samples.items()}
-    check_enough_observations(system, sizes)
+    check_has_unbiased_mean(system, sizes)
     value = variance = np.zeros(())
     for stage, uses in stages(system).items():
         parts = split(stage)
@@ -54,7 +54,7 @@ def unbiased_mean(
     return UnbiasedMean(value=value, mcse=np.sqrt(variance))
 
 
-def check_enough_observations(system: System, sizes: Mapping[str, int]) -> None:
+def check_has_unbiased_mean(system: System, sizes: Mapping[str, int]) -> None:
     for stage in stages(system):
         for name, units in zip(stage.components, stage.unit_counts, strict=True):
             if sizes[name] < units:
@@ -62,6 +62,9 @@ def check_enough_observations(system: System, sizes: Mapping[str, int]) -> None:
                     f"the sample of '{shorten(name)}' is too small to draw from without "
                     f"replacement: its {units} units need {units} times, and it has {sizes[name]}"
                 )
+        for module in split(stage).modules.values():
+            if not (module.has_standby or len(module.units) == 1 or _large_group(module)):
+                counting_diagram(module, sum(sizes[name] + 1 for name in module.components))
 
 
 @lru_cache(maxsize=256)
@@ -84,11 +87,10 @@ def _module_curve(module: System, samples: Mapping[str, Floats]) -> Curve:
     sizes = [samples[name].shape[-1] for name in module.components]
     if len(module.units) == 1:
         return curves[0]
-    if len(module.units) > _LARGEST_GROUP_BY_DIAGRAM and (group := _group_of_copies(module)):
+    if group := _large_group(module):
         return combine(curves, partial(_hypergeometric_tail, group, sizes[0]))
     urns = [partial(_without_replacement, n) for n in sizes]
-    diagram = counting_diagram(module, sum(curve.times.shape[-1] for curve in curves))
-    return combine(curves, partial(diagram.evaluate, urns))
+    return combine(curves, partial(counting_diagram(module).evaluate, urns))
 
 
 def _without_replacement(n: int, observed: Chances) -> NextUnit:
@@ -104,10 +106,11 @@ def _without_replacement(n: int, observed: Chances) -> NextUnit:
     return next_unit
 
 
-def _group_of_copies(module: System) -> Group | None:
+def _large_group(module: System) -> Group | None:
+    """The module as one group of many units of one type, which has a closed form."""
     root = module.root
     if isinstance(root, Group) and set(root.members) == {Unit(module.components[0])}:
-        return root
+        return root if len(root.members) > _LARGEST_GROUP_BY_DIAGRAM else None
     return None
 
 

@@ -1,0 +1,129 @@
+"""The command that gives a system's lifetime from its components' failure times."""
+
+from typing import Annotated
+
+import typer
+
+from relcamp.cli.options import (
+    ConfidenceOption,
+    DataArgument,
+    FormatOption,
+    OutputOption,
+    SeedOption,
+    SystemOption,
+)
+from relcamp.cli.output import emit
+from relcamp.cli.reading import reads_data
+from relcamp.data.options import ReadOptions
+from relcamp_core.errors import InputError, shorten
+
+commands = typer.Typer()
+
+
+@commands.command()
+@reads_data
+def lifetime(
+    data: DataArgument,
+    reading: ReadOptions,
+    system: SystemOption = None,
+    quantile: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="LEVEL",
+            help="The time by which this share has failed, such as 0.1 or 10% for the B10 life. "
+            "May be repeated. [default: 0.05, 0.1, 0.5, 0.9]",
+        ),
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TIME", help="The chance of outlasting this time. May be repeated."),
+    ] = None,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Give the mean restricted to this time too.")
+    ] = None,
+    distribution: Annotated[
+        bool, typer.Option("--distribution", help="Print the whole distribution as the table.")
+    ] = False,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="The interval: expanded-bc (the default), bc or percentile. May be repeated.",
+        ),
+    ] = None,
+    confidence: ConfidenceOption = "0.95",
+    resamples: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N",
+            help="Resamples for the intervals; 0 for none. [default: 2000, or 0 on large data]",
+        ),
+    ] = None,
+    family: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Fit weibull, exponential, gamma, lognormal or log-logistic, and give the bias "
+            "under it. May be repeated.",
+        ),
+    ] = None,
+    simulations: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N", help="Runs that simulate the bias under --family. [default: 2500]"
+        ),
+    ] = None,
+    redundancy: Annotated[
+        str | None,
+        typer.Option(metavar="COMPONENT", help="Find how many in parallel reach the targets."),
+    ] = None,
+    target_mean: Annotated[
+        str | None, typer.Option(metavar="TARGET", help="A time such as 90, or a gain: +12%.")
+    ] = None,
+    target_quantile: Annotated[
+        list[str] | None,
+        typer.Option(metavar="LEVEL=TARGET", help="Such as 0.05=40 or 5%=+12%. May be repeated."),
+    ] = None,
+    seed: SeedOption = 0,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Estimate a system's lifetime from failure times.
+
+    DATA has the columns component and time, and censored for units that were still running. No
+    distribution is assumed, and the estimates have no resampling error.
+
+    \b
+    Example:
+      relcamp examples pump-lifetimes.csv
+      relcamp lifetime pump-lifetimes.csv --system "series(standby(2*pump), valve)" --at 3000
+    """
+    from relcamp.analyses import lifetime as analysis
+    from relcamp.analyses.lifetime_answer import LifetimeDistribution
+
+    answer = analysis.lifetime(
+        data,
+        system,
+        quantiles=quantile or analysis.DEFAULT_QUANTILES,
+        at=at or (),
+        horizon=horizon,
+        methods=method,
+        confidence=confidence,
+        resamples=0 if distribution and resamples is None else resamples,
+        families=family or (),
+        simulations=simulations,
+        redundancy=redundancy,
+        target_mean=target_mean,
+        target_quantiles=dict(map(_level_and_target, target_quantile or ())),
+        seed=seed,
+        reading=reading,
+    )
+    whole = LifetimeDistribution(lifetime=answer, warnings=answer.warnings)
+    emit(whole if distribution else answer, format, output)
+
+
+def _level_and_target(text: str) -> tuple[str, str]:
+    level, equals, target = text.partition("=")
+    if not equals:
+        raise InputError(f"--target-quantile is written as in 0.05=40, but got '{shorten(text)}'")
+    return level, target
