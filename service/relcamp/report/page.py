@@ -1,0 +1,136 @@
+"""The report: one HTML file that needs no other file and no network."""
+
+import shlex
+from base64 import b64encode
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import escape
+
+from relcamp.campaign.document import read_yaml
+from relcamp.report.canvas import Plot, drawable
+from relcamp.report.grid import label_text
+from relcamp.report.plots import plots_for
+from relcamp.report.text import counted, show
+from relcamp.report.verdicts import summarise
+from relcamp_core.errors import RelcampError
+
+if TYPE_CHECKING:
+    from relcamp.analyses.results import Results
+
+_MOST_ROWS = 5000
+_MOST_TABLE_LETTERS = 2_000_000
+_MOST_PLOT_LETTERS = 5_000_000
+_MOST_LABELS = 12
+_MOST_FILE_LETTERS = 1_000_000
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("relcamp.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Picture:
+    plot: Plot
+    wide: str = ""
+    narrow: str = ""
+    fault: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Column:
+    name: str
+    is_text: bool
+    cells: list[str]
+    errors: list[str]
+
+
+def report_html(results: "Results") -> str:
+    frame, status = results.to_frame(), results.status
+    columns = _columns(frame.head(_MOST_ROWS), set(results.axes))
+    return _TEMPLATES.get_template("report.html").render(
+        status=status,
+        partial=results.partial,
+        summary=summarise(results),
+        design=_design(results),
+        pictures=_pictures(results),
+        columns=columns,
+        rows=len(frame),
+        rows_shown=_rows_that_fit(columns),
+        file=results.file if len(results.file) <= _MOST_FILE_LETTERS else None,
+        name=shlex.quote(status.name),
+        counted=counted,
+    )
+
+
+def _design(results: "Results") -> list[tuple[str, str]]:
+    document = read_yaml(results.file) if len(results.file) <= _MOST_FILE_LETTERS else None
+    document = document if isinstance(document, dict) else {}
+    design = [("study", results.status.study), ("cells", f"{results.status.cells_total:,}")]
+    settings = {key: document[key] for key in ["replications"] if key in document}
+    for name, value in (settings | (document.get("fixed") or {})).items():
+        text = label_text(value)
+        design.append((name, drawable(text[1:-1] if isinstance(value, dict | list) else text)))
+    for name, labels in results.axes.items():
+        ends = labels if len(labels) <= _MOST_LABELS else [*labels[:3], "…", labels[-1]]
+        values = ", ".join(drawable(label_text(label), 120) for label in ends)
+        design.append((name, f"{counted(len(labels), 'value')}: {values}"))
+    return design
+
+
+def _pictures(results: "Results") -> list[_Picture]:
+    """A plot that fails, or would make the file too large, leaves a note in its place."""
+    pictures, room = [], _MOST_PLOT_LETTERS
+    for plot in plots_for(results):
+        try:
+            wide, narrow = (b64encode(plot.render("svg", narrow=n)).decode() for n in (False, True))
+        except RelcampError as error:
+            pictures.append(_Picture(plot=plot, fault=f"Sorry, {error}"))
+            continue
+        if len(wide) + len(narrow) > room:
+            fault = f"This plot is too large to include. Save it with --plot {plot.key}."
+            pictures.append(_Picture(plot=plot, fault=fault))
+        else:
+            room -= len(wide) + len(narrow)
+            pictures.append(_Picture(plot=plot, wide=wide, narrow=narrow))
+    return pictures
+
+
+def _columns(frame: pd.DataFrame, axes: set[str]) -> list[_Column]:
+    """Each figure takes its Monte Carlo error into its own column. Empty columns are left out."""
+    columns = []
+    for name in frame.columns:
+        is_error = name.endswith("_mcse") and name.removesuffix("_mcse") in frame
+        if is_error or name == "partial" or frame[name].isna().all():
+            continue
+        values = _values(frame[name])
+        errors = _values(frame[f"{name}_mcse"]) if f"{name}_mcse" in frame else [None] * len(frame)
+        columns.append(
+            _Column(
+                name=name,
+                is_text=any(isinstance(value, str | dict | list) for value in values),
+                cells=[drawable(label_text(v) if name in axes else v, 200) for v in values],
+                errors=["" if error is None else show(float(f"{error:.2g}")) for error in errors],
+            )
+        )
+    return columns
+
+
+def _values(column: "pd.Series[Any]") -> list[Any]:
+    return column.astype(object).where(column.notna(), None).tolist()
+
+
+def _rows_that_fit(columns: list[_Column]) -> int:
+    room, rows = _MOST_TABLE_LETTERS, 0
+    for cells in zip(*(column.cells for column in columns), strict=True):
+        room -= sum(len(escape(cell).encode()) + 30 for cell in cells)
+        if room < 0:
+            break
+        rows += 1
+    return rows

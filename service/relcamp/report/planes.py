@@ -1,0 +1,220 @@
+"""Heat maps over two numeric axes, such as the two parameters of a prior."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relcamp.report.canvas import INK, Canvas, Plot, sample, say, scale
+from relcamp.report.grid import (
+    Codes,
+    Dimension,
+    Floats,
+    Grid,
+    Measure,
+    Split,
+    capital,
+    evenly,
+    names,
+    range_by,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Mask = NDArray[np.bool_]
+
+_MOST_PANELS = 12
+_MOST_PATCHES = 200_000
+_MOST_ON_A_SIDE = 400
+_MOST_VECTOR_EDGES = 2000
+_MISSING = "#c9cdd3"
+# From far too low, through acceptable, to too high. Lightness alone tells the steps apart.
+_TOO_LOW = ("#7f2704", "#c2500f", "#f08c3c", "#fbc58c")
+_ACCEPTABLE = "#ffffe8"
+_TOO_HIGH = ("#a6cee8", "#4a90c4")
+_SHORTFALLS = (8, 4, 2, 1)
+
+
+def acceptable_band(level: float) -> tuple[float, float]:
+    """Leemis's band: the coverage that 1,000 replications cannot tell from `level` at 1%."""
+    margin = NormalDist().inv_cdf(0.995) * math.sqrt(level * (1 - level) / 1000)
+    return max(0.0, level - margin), min(1.0, level + margin)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plane:
+    grid: Grid
+    x: Dimension
+    y: Dimension
+    measure: Measure
+
+    def plots(self) -> list[Plot]:
+        """A map for each other setting, and the worst case over all of them."""
+        others = [axis for axis in self.grid.axes if axis not in (self.x, self.y)]
+        methods = [self.grid.methods] if len(self.grid.methods) > 1 else []
+        plots = [self._plot("plane", Split([*methods, *others]), [])]
+        if others and self._has_level:
+            plots.append(self._plot("plane-worst", Split(methods), others))
+        return plots
+
+    @property
+    def _has_level(self) -> bool:
+        return self.measure.key == "coverage" and self.measure.target is not None
+
+    def _plot(self, key: str, split: Split, pooled: list[Dimension]) -> Plot:
+        shown = evenly(split.count, _MOST_PANELS)
+        side = min(_MOST_ON_A_SIDE, math.isqrt(_MOST_PATCHES // len(shown)))
+        name = f"least {self.measure.name} over {names(pooled)}" if pooled else self.measure.name
+        caption = []
+        if self._has_level:
+            level = self.grid.level
+            band = " to ".join(
+                f"{end:.{_digits(level)}f}" for end in acceptable_band(level or 0.95)
+            )
+            caption.append(
+                "The outline encloses the region where coverage is acceptable"
+                + (f" at every value of {names(pooled)}" if pooled else "")
+                + (f": {band}, which" if level else ", meaning that")
+                + f" 1,000 replications could not tell {'' if level else 'it '}from the nominal level"
+                + " in a test at 1%."
+            )
+        if len(shown) < split.count:
+            caption.append(
+                f"Only {len(shown)} of the {split.count:,} settings of {names(split.dimensions)} "
+                "are shown."
+            )
+        caption += [
+            f"Only {side} of the {len(axis):,} values of {axis.name} are shown, evenly spaced."
+            for axis in (self.x, self.y)
+            if len(axis) > side
+        ]
+        return Plot(
+            key=f"{self.measure.key}-{key}".replace("_", "-"),
+            title=f"{capital(name)}{',' if pooled else ''} by {self.x.name} and {self.y.name}",
+            caption=" ".join([*caption, "Grey marks cells with no result."]),
+            _draw=lambda canvas: self._draw(canvas, name, split, shown, side),
+        )
+
+    def _draw(self, canvas: Canvas, name: str, split: Split, shown: Codes, side: int) -> None:
+        x, y = (evenly(len(axis.numbers), side) for axis in (self.x, self.y))
+        values, acceptable = self._maps(split, shown, x, y)
+        columns = min(len(shown), 2 if canvas.narrow or len(shown) == 4 else 3 + (len(shown) > 9))
+        height = min(4.2, 0.8 * (canvas.width - (0 if canvas.narrow else 1)) / columns)
+        titles = [split.title(int(number)) for number in shown]
+        margin = 0.7 if canvas.narrow else 1.7
+        panels = canvas.panels(titles, columns=columns, height=height, margin=margin)
+        ticks = min(7, round(1.2 * canvas.width / columns))
+        for which, axis in (("x", self.x), ("y", self.y)):
+            whole = bool((axis.numbers == axis.numbers.round()).all())
+            scale(panels[0], which, log=axis.is_log, whole=whole, ticks=ticks + (which == "y"))
+        edges = _edges(self.x, x), _edges(self.y, y)
+        colours = self._colours(values)
+        for panel, own, inside in zip(panels, values, acceptable, strict=True):
+            panel.set_facecolor(_MISSING)
+            panel.spines[:].set_visible(True)
+            mesh = panel.pcolormesh(*edges, own, rasterized=True, **colours)
+            _outline(panel, *edges, inside)
+            if np.isnan(own).all():
+                say(panel, "no results")
+        bar = canvas.figure.colorbar(
+            mesh,
+            ax=panels,
+            location="top" if canvas.narrow else "right",
+            aspect=28,
+            pad=0.02,
+            fraction=0.04,
+            shrink=1 if canvas.narrow or len(shown) <= columns else 0.7,
+        )
+        bar.set_label(canvas.wrap(capital(name), 3))
+        if self._has_level:
+            bounds = colours["norm"].boundaries[1:-1]
+            digits = _digits(self.grid.level)
+            bar.set_ticks(bounds, labels=[f"{bound:.{digits}f}" for bound in bounds])
+            square = {"marker": "s", "markersize": 9, "linestyle": "none"}
+            key = sample(**square, markerfacecolor=_ACCEPTABLE, markeredgecolor=INK)
+            canvas.legend([(key, "acceptable" if acceptable.any() else "acceptable (nowhere)")])
+        canvas.label(panels, self.x.name, self.y.name, self.grid.stamp)
+
+    def _maps(self, split: Split, shown: Codes, x: Codes, y: Codes) -> tuple[Floats, Mask]:
+        """The least value at each point, and whether all there are acceptable, by panel, y and x."""
+        panel = _places(shown, split.count)[split.codes(self.grid.rows)]
+        across = _places(x, len(self.x))[self.x.codes]
+        up = _places(y, len(self.y))[self.y.codes]
+        rows = np.flatnonzero((panel >= 0) & (across >= 0) & (up >= 0))
+        shape = (len(shown), len(y), len(x))
+        points = np.ravel_multi_index((panel[rows], up[rows], across[rows]), shape)
+        least, _ = range_by(points, self.measure.values[rows], math.prod(shape))
+        acceptable = np.zeros(least.size, bool)
+        if self._has_level:
+            found, levels = np.unique(self.grid.nominal[rows], return_inverse=True)[::-1]
+            low, high = (
+                np.array([acceptable_band(level) for level in levels]).reshape(-1, 2)[found].T
+            )
+            coverage = self.grid.numbers("coverage")[rows]
+            passes = np.bincount(points, (low <= coverage) & (coverage <= high), least.size)
+            settings = Split([self.grid.methods, *self.grid.axes]).count
+            acceptable = passes >= settings // (split.count * len(self.x) * len(self.y))
+        return least.reshape(shape), acceptable.reshape(shape)
+
+    def _colours(self, values: Floats) -> dict[str, Any]:
+        from matplotlib import colors
+
+        if not self._has_level:
+            known = values[np.isfinite(values)] if np.isfinite(values).any() else np.ones(1)
+            if self.measure.target is not None:
+                return {"cmap": "PuOr", "norm": colors.CenteredNorm(0, np.abs(known).max() or 1)}
+            norm = colors.LogNorm if self.measure.is_log else colors.Normalize
+            return {"cmap": "viridis", "norm": norm(known.min(), known.max())}
+        level = self.grid.level or float(np.nanmax(self.grid.nominal))
+        centre, margin = self.measure.target or 0.0, level - acceptable_band(level)[0]
+        bounds = [-2, *(centre - k * margin for k in _SHORTFALLS), centre + margin]
+        bounds += [centre + 2 * margin, 2]
+        shades = [*_TOO_LOW, _ACCEPTABLE, *_TOO_HIGH]
+        while bounds[-2] >= 1:
+            del bounds[-2], shades[-1]
+        return {
+            "cmap": colors.ListedColormap(shades),
+            "norm": colors.BoundaryNorm(bounds, len(shades)),
+        }
+
+
+def _digits(level: float | None) -> int:
+    return 4 if level and level > 0.995 else 3
+
+
+def _places(chosen: Codes, count: int) -> Codes:
+    """For each of `count` places, its number among the chosen ones, or else -1."""
+    places = np.full(count, -1, np.intp)
+    places[chosen] = np.arange(len(chosen))
+    return places
+
+
+def _edges(axis: Dimension, chosen: Codes) -> Floats:
+    centres = np.log(axis.numbers[chosen]) if axis.is_log else axis.numbers[chosen]
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    edges: Floats = (padded[:-1] + padded[1:]) / 2
+    return np.exp(edges) if axis.is_log else edges
+
+
+def _outline(panel: "Axes", x: Floats, y: Floats, inside: Mask) -> None:
+    """Follows the cells' own edges. A contour would claim to know what lies between cells."""
+    padded = np.pad(inside, 1)
+    row, edge = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
+    level, column = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    gaps = np.full(len(row) + len(level), np.nan)
+    across = np.column_stack([np.r_[x[edge], x[column]], np.r_[x[edge], x[column + 1]], gaps])
+    up = np.column_stack([np.r_[y[row], y[level]], np.r_[y[row + 1], y[level]], gaps])
+    is_ragged = len(gaps) > _MOST_VECTOR_EDGES
+    panel.plot(
+        across.ravel(),
+        up.ravel(),
+        color=INK,
+        linewidth=0.3 if is_ragged else 1,
+        rasterized=is_ragged,
+        scalex=False,
+        scaley=False,
+    )
