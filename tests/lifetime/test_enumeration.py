@@ -185,6 +185,15 @@ def test_past_its_size_the_unbiased_mean_states_its_error():
     assert abs(drawn.value - exact.value) < 4 * drawn.mcse
 
 
+def test_repeated_units_beside_standby_keep_their_exact_bias():
+    texts = dict.fromkeys("abc", "exponential(mean=1)")
+    # The standby group outlasts t with chance (1 + t) exp(-t), and S^2 gains (S - S^2) / n.
+    expected = ((1 / 2 + 1 / 4) - (1 / 3 + 1 / 9)) / 10
+    assert lifetime_bias("series(2*c, standby(a, b))", texts, 10) == pytest.approx(
+        expected, rel=1e-6
+    )
+
+
 def test_a_tiny_unreliability_keeps_its_digits():
     curve = curve_of(parse_system("parallel(10*a)"), {"a": np.arange(1.0, 101)})
     assert curve.masses[0] == curve.at(1).fails == pytest.approx(1e-20, rel=1e-12, abs=0)

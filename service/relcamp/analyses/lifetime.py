@@ -1,5 +1,6 @@
 """A system's lifetime from its components' failure times, with no distribution assumed."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -190,7 +191,8 @@ def _figures(
     if max(system.unit_counts) == 1:
         return figures | {"unbiased_mean": figures["mean"], "empirical_bias": 0.0}, reasons
     try:
-        unbiased = unbiased_mean(system, {name: test.times for name, test in tests.items()}, rng)
+        samples = {name: test.sorted_times for name, test in tests.items()}
+        unbiased = unbiased_mean(system, samples, rng)
         figures["unbiased_mean"] = float(unbiased.value)
         if unbiased.mcse:
             figures["unbiased_mean_mcse"] = float(unbiased.mcse)
@@ -221,13 +223,13 @@ def _warnings(
                 f"'{shorten(name)}' on its last failure time, {show(own.times[-1])}. Its true tail "
                 "may be much longer."
             )
-        if not (curve.is_complete or own.is_complete):
-            last = own.times.max(initial=0)
-            if (running := np.count_nonzero(test.censored & (test.times >= last))) < _FEW_AT_RISK:
-                yield (
-                    f"'{shorten(name)}' has no failure after {show(last)}, and from there on its "
-                    f"curve rests on only {running} of its {len(test.times):,} units."
-                )
+        last = own.times.max(initial=0)
+        running = np.count_nonzero(test.censored & (test.times >= last))
+        if last < curve.horizon < math.inf and not own.is_complete and running < _FEW_AT_RISK:
+            yield (
+                f"from {show(last)} on, '{shorten(name)}' has no failure, and its curve rests on "
+                f"only {running} of its {len(test.times):,} units."
+            )
     if curve.time_error:
         yield (
             "standby has too many sums to enumerate, so times were rounded to a lattice. The mean "

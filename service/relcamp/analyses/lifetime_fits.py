@@ -47,7 +47,7 @@ def fit_family(
     try:
         result = replace(result, exact_bias=exact_bias(system, populations, sizes))
     except NoAnswerError as error:
-        result = replace(result, note=f"the bias is not exact, since {error}")
+        result = replace(result, note=str(error))
     if not simulations:
         return result
     errors = simulated_errors(system, populations, sizes, simulations, rng)

@@ -111,7 +111,8 @@ def equally_likely(times: Floats) -> Curve:
     """The empirical distribution of the complete samples along the last axis."""
     n = times.shape[-1]
     failed = np.arange(n + 1) / n
-    return Curve(times=np.sort(times), works=failed[::-1], fails=failed).without_ties()
+    ordered = times if (times[..., 1:] >= times[..., :-1]).all() else np.sort(times)
+    return Curve(times=ordered, works=failed[::-1], fails=failed).without_ties()
 
 
 def from_masses(times: Floats, masses: Floats, outlasting: Floats) -> Curve:

@@ -70,13 +70,15 @@ def occupancy(draws: int, n: int) -> Floats:
 def _expected_module(module: System, sizes: Mapping[str, int], points: int) -> Structure:
     if module.has_standby:
         raise NoAnswerError(
-            "there is no formula where units share data in or around a standby group that is part "
-            "of a larger system"
+            "there is no formula for the bias when a standby group inside a larger system has a "
+            "unit whose type is used more than once. It can only be simulated"
         )
     n = [sizes[name] for name in module.components]
     if len(module.units) == 1:
         return lambda inputs: inputs[0]
-    if len(n) == 1 and len(module.units) > _FEW_UNITS and n[0] * points <= _LARGEST_DIRECT_SUM:
+    many_copies = len(n) == 1 and len(module.units) > _FEW_UNITS
+    # The moments cost about units^2 terms at each point, and the direct sum n.
+    if many_copies and n[0] < 10 * len(module.units) ** 2 and n[0] * points <= _LARGEST_DIRECT_SUM:
         return lambda inputs: _over_every_sample(module, n[0], inputs[0])
     terms = _terms(module)
     if terms > _MAX_TERMS or terms * points > _MAX_TERMS_TIMES_POINTS:

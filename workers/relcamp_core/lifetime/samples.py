@@ -23,9 +23,13 @@ class LifeTest:
         return bool(self.censored.any())
 
     @cached_property
+    def sorted_times(self) -> Floats:
+        return np.sort(self.times)
+
+    @cached_property
     def curve(self) -> Curve:
         if not self.is_censored:
-            return equally_likely(self.times)
+            return equally_likely(self.sorted_times)
         curve = self._kaplan_meier(np.ones(len(self.times), int))
         return curve.known_until(float(self.times.max()))
 
