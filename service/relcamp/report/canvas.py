@@ -29,6 +29,7 @@ _DASHES = ((), (5, 1.5), (1.2, 1.2), (5, 1.5, 1, 1.5), (), (3, 3), (8, 2), (3, 1
 NOMINAL: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": (0, (4, 2)), "zorder": 1.8}
 
 _INCHES, _NARROW_INCHES = 8.0, 3.8
+_INCHES_IN_SIGHT = 6
 _LETTERS_IN_AN_INCH = 13.5
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -136,7 +137,7 @@ class Canvas:
             spare.remove()
         for number, (panel, title) in enumerate(zip(panels, wrapped, strict=False)):
             panel.set_title(title, y=1, pad=5)
-            if number + columns >= len(titles):
+            if number + columns >= len(titles) or rows * height > _INCHES_IN_SIGHT:
                 panel.tick_params(labelbottom=True)
         return panels[: len(titles)]
 
@@ -179,7 +180,8 @@ class Canvas:
 
     def wrap(self, text: str, inches: float) -> str:
         letters = max(8, int(inches * _LETTERS_IN_AN_INCH))
-        return textwrap.fill(drawable(text), letters, max_lines=4, placeholder="…")
+        words = (w if len(w) <= letters else w.replace("\xa0", " ") for w in text.split(" "))
+        return textwrap.fill(drawable(" ".join(words)), letters, max_lines=4, placeholder="…")
 
     def _grow(self, inches: float) -> None:
         self.figure.set_figheight(self.figure.get_figheight() + inches)
@@ -216,7 +218,7 @@ def spans_decades(values: Any, ratio: float = 30) -> bool:
 
 
 def scale(
-    panel: "Axes", which: str, *, log: bool = False, whole: bool = False, ticks: int = 5
+    panel: "Axes", which: str, *, log: bool = False, whole: bool = False, ticks: int = 7
 ) -> None:
     """Plain numbers at no more ticks than there is room for."""
     from matplotlib import ticker

@@ -97,8 +97,8 @@ def by_cell(grid: Grid, measure: Measure) -> Plot | None:
                     error = Z_95 * measure.mcse[own]
                     panel.hlines(heights[own], values - error, values + error, style["color"], lw=1)
                 panel.plot(values, heights[own], **style, markeredgewidth=0, markersize=4.5)
-            if measure.has_exact_beside:
-                panel.plot(measure.exact[here], heights[here], color=INK, **EXACT)
+                if measure.has_exact_beside:
+                    panel.plot(measure.exact[own], heights[own], color=style["color"], **EXACT)
             if not here.any():
                 say(panel, "no results")
         entries = [(sample(**dot(n)), title) for n, title in enumerate(series.titles()) if title]
@@ -124,7 +124,7 @@ def trade_off(grid: Grid, coverage: Measure, cost: Measure) -> Plot:
 
     def draw(canvas: Canvas) -> None:
         columns = split.columns(canvas.narrow)
-        height = min(3.6, 0.7 * canvas.width / columns)
+        height = min(3.6, max(1.6, 0.7 * canvas.width / columns))
         panels = canvas.panels(split.titles(), columns=columns, height=height)
         scale(panels[0], "x", log=cost.is_log, ticks=min(7, round(canvas.width / columns) + 1))
         scale(panels[0], "y")
@@ -191,7 +191,9 @@ def _panels(grid: Grid) -> tuple[Split, list[Dimension]]:
 
 
 def _value_axis(canvas: Canvas, panels: Sequence["Axes"], measure: Measure) -> None:
-    ticks = 7 if len(panels) == 1 and not canvas.narrow else 3 if canvas.narrow else 4
+    spec = panels[0].get_gridspec()
+    inches = (canvas.width - 1.2) / (spec.ncols if spec else 1)
+    ticks = min(8, max(2, round(2 * inches)))
     scale(panels[0], "x", log=measure.is_log, ticks=ticks)
     for panel in panels:
         panel.grid(axis="x")

@@ -8,15 +8,37 @@ from relcamp_core.errors import InputError, shorten
 PLOT_FORMATS = ("png", "svg", "pdf")
 
 
+def is_plot_path(path: str | PathLike[str]) -> bool:
+    return _ending(path) in PLOT_FORMATS
+
+
 def plot_format(path: str | PathLike[str]) -> str:
-    if (ending := Path(path).suffix.lower().removeprefix(".")) not in PLOT_FORMATS:
+    if not is_plot_path(path):
         raise InputError(
             f"cannot save a plot as '{shorten(path)}'. End the name with .png, .svg or .pdf"
         )
-    return ending
+    return _ending(path)
 
 
-def check_place(path: Path) -> None:
+def check_plot_path(path: Path) -> None:
+    plot_format(path)
+    _check_place(path)
+
+
+def check_report_path(path: Path) -> None:
+    if _ending(path) not in ("html", "htm"):
+        raise InputError(
+            f"cannot write a report as '{shorten(path)}'. End the name with .html. A single plot "
+            "can be saved as .png, .svg or .pdf, and 'relcamp results' writes the table alone"
+        )
+    _check_place(path)
+
+
+def _ending(path: str | PathLike[str]) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
+
+
+def _check_place(path: Path) -> None:
     try:
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder. Give the name of a file")

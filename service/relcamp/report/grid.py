@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -39,13 +40,19 @@ class Dimension:
         return len(self.labels)
 
     @cached_property
-    def is_numeric(self) -> bool:
-        return {type(label) for label in self.labels} <= {int, float}
-
-    @cached_property
     def numbers(self) -> Floats:
-        """A numeric axis's values, in rising order."""
-        return np.unique(np.array(self.labels, float))
+        """The values in rising order, if every label is a number of its own. Or else nothing."""
+        kinds = {type(label) for label in self.labels}
+        if kinds <= {int, float, str} and not self.is_method:
+            with suppress(ValueError, OverflowError):
+                numbers = np.unique(np.array(self.labels, float))
+                if len(numbers) == len(self) and np.isfinite(numbers).all():
+                    return numbers
+        return np.empty(0)
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.numbers.size > 0
 
     @cached_property
     def is_log(self) -> bool:
@@ -204,7 +211,7 @@ class Split:
     def columns(self, narrow: bool) -> int:
         """How many panels stand side by side. Where it fits, a row is a run of the last axis."""
         if narrow:
-            return 1 if self.count <= 6 else 2
+            return 1 if self.count <= 4 else 2
         if len(self.dimensions) > 1 and 3 <= len(self.dimensions[-1]) <= 4:
             return len(self.dimensions[-1])
         return self.count if self.count <= 3 else {4: 2, 5: 3, 6: 3, 9: 3}.get(self.count, 4)

@@ -94,7 +94,7 @@ def _pictures(results: "Results") -> list[_Picture]:
             pictures.append(_Picture(plot=plot, fault=f"Sorry, {error}"))
             continue
         if len(wide) + len(narrow) > room:
-            fault = f"This plot is too large to include. Save it with --plot {plot.key}."
+            fault = f"This plot is too large to include. Save it with --figure {plot.key}."
             pictures.append(_Picture(plot=plot, fault=fault))
         else:
             room -= len(wide) + len(narrow)

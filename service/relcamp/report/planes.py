@@ -69,19 +69,7 @@ class Plane:
         shown = evenly(split.count, _MOST_PANELS)
         side = min(_MOST_ON_A_SIDE, math.isqrt(_MOST_PATCHES // len(shown)))
         name = f"least {self.measure.name} over {names(pooled)}" if pooled else self.measure.name
-        caption = []
-        if self._has_level:
-            level = self.grid.level
-            band = " to ".join(
-                f"{end:.{_digits(level)}f}" for end in acceptable_band(level or 0.95)
-            )
-            caption.append(
-                "The outline encloses the region where coverage is acceptable"
-                + (f" at every value of {names(pooled)}" if pooled else "")
-                + (f": {band}, which" if level else ", meaning that")
-                + f" 1,000 replications could not tell {'' if level else 'it '}from the nominal level"
-                + " in a test at 1%."
-            )
+        caption = [self._explain_outline(pooled)] if self._has_level else []
         if len(shown) < split.count:
             caption.append(
                 f"Only {len(shown)} of the {split.count:,} settings of {names(split.dimensions)} "
@@ -97,6 +85,16 @@ class Plane:
             title=f"{capital(name)}{',' if pooled else ''} by {self.x.name} and {self.y.name}",
             caption=" ".join([*caption, "Grey marks cells with no result."]),
             _draw=lambda canvas: self._draw(canvas, name, split, shown, side),
+        )
+
+    def _explain_outline(self, pooled: list[Dimension]) -> str:
+        where = f" at every value of {names(pooled)}" if pooled else ""
+        if level := self.grid.level:
+            low, high = (f"{end:.{_digits(level)}f}" for end in acceptable_band(level))
+            where += f", from {low} to {high}"
+        return (
+            f"The outline encloses acceptable coverage{where}: what 1,000 replications could not "
+            "tell from the nominal level in a test at 1%."
         )
 
     def _draw(self, canvas: Canvas, name: str, split: Split, shown: Codes, side: int) -> None:
@@ -140,7 +138,7 @@ class Plane:
         canvas.label(panels, self.x.name, self.y.name, self.grid.stamp)
 
     def _maps(self, split: Split, shown: Codes, x: Codes, y: Codes) -> tuple[Floats, Mask]:
-        """The least value at each point, and whether all there are acceptable, by panel, y and x."""
+        """By panel, y and x: the least value, and whether every value there is acceptable."""
         panel = _places(shown, split.count)[split.codes(self.grid.rows)]
         across = _places(x, len(self.x))[self.x.codes]
         up = _places(y, len(self.y))[self.y.codes]

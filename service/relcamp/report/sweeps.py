@@ -24,13 +24,14 @@ Z_95 = 1.96
 EXACT: dict[str, Any] = {
     "marker": "x",
     "linestyle": "none",
-    "markersize": 5,
+    "markersize": 6.5,
     "markeredgewidth": 0.8,
 }
 
 _MOST_PANELS = 12
 _MOST_POINTS = 12_000
 _MOST_MARKERS = 25
+_MOST_BARS = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +64,11 @@ class Sweep:
     def is_averaged(self) -> bool:
         return bool(self.pooled) or self.points < len(self.x.numbers)
 
+    @property
+    def has_bars(self) -> bool:
+        """Ranges are wide, so their bands would hide one another."""
+        return self.is_averaged and self.points * self.lines.count <= _MOST_BARS
+
     def plot(self, measure: Measure) -> Plot:
         return Plot(
             key=f"{measure.key}-sweep".replace("_", "-"),
@@ -76,7 +82,8 @@ class Sweep:
         if self.points < len(self.x.numbers):
             over.append(f"each of {self.points:,} runs of neighbouring values of {self.x.name}")
         if over:
-            text = f"Lines are means over {' and '.join(over)}; bands span the least to the most."
+            marks = "bars" if self.has_bars else "bands"
+            text = f"Lines are means over {' and '.join(over)}; {marks} span the least to the most."
         elif measure.is_simulated:
             text = "Bands are 95% Monte Carlo intervals for each point."
         else:
@@ -89,7 +96,8 @@ class Sweep:
 
     def _draw(self, canvas: Canvas, measure: Measure) -> None:
         columns = self.panels.columns(canvas.narrow)
-        height = min(3.4, max(1.5, 0.62 * canvas.width / columns))
+        least = 2.2 if self.panels.count <= columns else 1.5
+        height = min(3.4, max(least, 0.62 * canvas.width / columns))
         panels = canvas.panels(self.panels.titles(), columns=columns, height=height)
         run = np.arange(len(self.x.numbers)) * self.points // len(self.x.numbers)
         x = mean_by(run, self.x.numbers, self.points)
@@ -102,7 +110,7 @@ class Sweep:
             whole=bool((x == x.round()).all()),
             ticks=min(8, room),
         )
-        scale(panels[0], "y", log=measure.is_log)
+        scale(panels[0], "y", log=measure.is_log, ticks=round(3 * height) + 1)
         if measure.is_log:
             low = np.fmax(low, np.nanmin(measure.values) / 2)
         styles = [look(number) for number in range(self.lines.count)]
@@ -119,14 +127,21 @@ class Sweep:
                 at, colour = (number, line), style["color"]
                 if np.isnan(middle[at]).all():
                     continue
-                panel.fill_between(x, low[at], high[at], color=colour, alpha=0.15, linewidth=0)
-                panel.plot(x, middle[at], **style, markersize=3.5)
+                own = self._dodged(x, line) if self.has_bars else x
+                if self.has_bars:
+                    panel.vlines(own, low[at], high[at], colour, linewidth=1, alpha=0.6)
+                else:
+                    panel.fill_between(x, low[at], high[at], color=colour, alpha=0.13, linewidth=0)
+                panel.plot(own, middle[at], **style, markersize=3.5)
                 if measure.has_exact_beside:
-                    panel.plot(x[crosses], exact[at][crosses], color=INK, zorder=3, **EXACT)
+                    panel.plot(own[crosses], exact[at][crosses], color=colour, zorder=3, **EXACT)
         panels[0].update_datalim([(x[0], 1), (x[-1], 1)], updatey=False)
         panels[0].autoscale_view()
         entries = [
-            (sample(**style), title + ("" if np.isfinite(middle[:, line]).any() else " (none)"))
+            (
+                sample(**style),
+                title + ("" if np.isfinite(middle[:, line]).any() else " (no results)"),
+            )
             for line, (style, title) in enumerate(zip(styles, self.lines.titles(), strict=True))
             if title
         ]
@@ -136,6 +151,12 @@ class Sweep:
             entries.append((sample(**NOMINAL), "nominal level"))
         canvas.legend(entries)
         canvas.label(panels, self.x.name, capital(measure.name), self.grid.stamp)
+
+    def _dodged(self, x: Floats, line: int) -> Floats:
+        """Moved a little to one side, by the line's number."""
+        shift = 0.014 * (line - (self.lines.count - 1) / 2)
+        moved: Floats = x * (x[-1] / x[0]) ** shift if self.x.is_log else x + shift * np.ptp(x)
+        return moved
 
     def _curves(self, measure: Measure, run: Codes) -> list[Floats]:
         """The line, the band's two edges and the exact values, each by panel, line and point."""

@@ -1,6 +1,7 @@
 """What a campaign found, in plain sentences."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -32,66 +33,96 @@ def summarise(results: "Results") -> list[str]:
     return sentences + (found or ["The results hold no coverage, bias or error to judge."])
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Record:
+    """How one method fared, over the rows in which it has a coverage."""
+
+    method: str
+    rows: Codes
+    short: Codes
+    # The least shortfall that would show in every simulated cell. It is 0 if all are exact.
+    blind_spot: float
+
+
 def _coverage(grid: Grid) -> Iterator[str]:
     coverage, is_exact = _best_known(grid, "coverage")
-    count, nominal, undefined = (
-        grid.numbers("replications"),
-        grid.nominal,
-        grid.numbers("undefined"),
-    )
-    level = f"its {100 * grid.level:.10g}% level" if grid.level else "its level"
-    keepers, verdicts, blind_spot = [], [], 0.0
+    nominal, count = grid.nominal, grid.numbers("replications")
+    no_answer = np.nan_to_num(grid.numbers("undefined") / np.nan_to_num(count, nan=1))
+    records = []
     for method, rows in _by_method(grid, coverage + nominal):
-        if not rows.size:
-            verdicts.append(f"{method} has no results.")
-            continue
-        short = coverage[rows] < nominal[rows] - _ROUNDING
-        tests = int((~is_exact[rows]).sum())
-        doubtful = rows[short & ~is_exact[rows]]
-        n = count[doubtful].astype(int)
-        chance = bdtr(np.rint(coverage[doubtful] * n), n, nominal[doubtful])
-        short[short & ~is_exact[rows]] = chance * tests < _RISK
-        if tests:
-            own = rows[~is_exact[rows]]
-            error = np.sqrt(nominal[own] * (1 - nominal[own]) / count[own]).max()
-            blind_spot = max(blind_spot, -ndtri(_RISK / tests) * error)
-        if short.any():
-            worst = rows[short][np.argmin((coverage - nominal)[rows[short]])]
-            text = f"{method} falls short of {level}{_share(int(short.sum()), rows.size)}"
-            text += f": coverage is {'as low as ' * (rows.size > 1)}{_probability(coverage[worst])}"
-            text += _place(grid, worst)
-            if rows.size > 1 and grid.level:
-                text += f", and {_probability(coverage[rows].mean())} on average"
-        else:
-            keepers.append(method)
-            text = f"{method} keeps {level}{_share(rows.size, rows.size)}"
-            text += ", within Monte Carlo error" if tests else ""
-            text += f": coverage is {_span(coverage[rows], _probability)}"
-        silence = np.nan_to_num(undefined[rows] / np.nan_to_num(count[rows], nan=1)).max()
-        if silence >= 0.0005:
-            text += (
-                f". It has no answer up to {100 * silence:.3g}% of the time, which counts as a miss"
-            )
-        verdicts.append(text + ".")
-    if len(verdicts) > 1:
-        yield _headline(keepers, len(verdicts), bool(grid.axes))
-    yield from verdicts
-    if blind_spot:
+        exact, simulated = rows[is_exact[rows]], rows[~is_exact[rows]]
+        level, n = nominal[simulated], count[simulated]
+        risk = _RISK / max(1, simulated.size)
+        short = np.r_[
+            exact[coverage[exact] < nominal[exact] - _ROUNDING],
+            simulated[_is_short(coverage[simulated], n, level, risk)],
+        ]
+        blind_spot = -ndtri(risk) * np.sqrt(level * (1 - level) / n).max(initial=0)
+        records.append(_Record(method=method, rows=rows, short=short, blind_spot=blind_spot))
+    if len(records) > 1:
+        yield _headline(records, " in every cell" if grid.axes else "")
+    for record in records:
+        yield _verdict(grid, record, coverage) + _silence(no_answer[record.rows].max(initial=0))
+    if blind_spot := max(record.blind_spot for record in records):
+        shared = ", shared among all the method's cells (Bonferroni)" if grid.axes else ""
         yield (
-            "A simulated cell counts as short only if an exact binomial test says so at 5%, shared "
-            "among all the method's cells (Bonferroni). With these replications, a shortfall of "
-            f"about {min(1, blind_spot):.2g} or less can go unseen."
+            f"Simulated coverage counts as short only if an exact binomial test says so at 5%"
+            f"{shared}. With these replications, a shortfall of about {min(1, blind_spot):.2g} "
+            "would be found only half the time."
         )
 
 
-def _headline(keepers: list[str], methods: int, has_cells: bool) -> str:
-    where = " in every cell" if has_cells else ""
-    if not keepers:
-        return f"None of the {methods} methods keeps its level{where}."
-    if len(keepers) == methods:
-        return f"{'Both' if methods == 2 else f'All {methods}'} methods keep their level{where}."
-    keep = "keeps its" if len(keepers) == 1 else "keep their"
-    return f"Of {methods} methods, only {listed(keepers)} {keep} level{where}."
+def _is_short(coverage: Floats, count: Floats, level: Floats, risk: float) -> Mask:
+    """Whether P(Binomial(count, level) <= hits) < risk. Hoeffding's bound settles most cells."""
+    shortfall = np.maximum(0, level - coverage)
+    short: Mask = np.exp(-2 * count * shortfall**2) < risk
+    near = (shortfall > 0) & ~short
+    hits = np.rint(coverage[near] * count[near])
+    short[near] = bdtr(hits, count[near].astype(int), level[near]) < risk
+    return short
+
+
+def _headline(records: list[_Record], where: str) -> str:
+    judged = [record for record in records if record.rows.size]
+    keepers = [record.method for record in judged if not record.short.size]
+    if len(keepers) == len(records):
+        every = "Both" if len(records) == 2 else f"All {len(records)}"
+        return f"{every} methods keep their level{where}."
+    if keepers:
+        keep = "keeps its" if len(keepers) == 1 else "keep their"
+        return f"Of {len(records)} methods, only {listed(keepers)} {keep} level{where}."
+    fewest = min(record.short.size / record.rows.size for record in judged)
+    best = [record.method for record in judged if record.short.size / record.rows.size == fewest]
+    nearest = f"; {best[0]} falls short least often" if len(best) == 1 and fewest < 1 else ""
+    return f"No method keeps its level{where}{nearest}."
+
+
+def _verdict(grid: Grid, record: _Record, coverage: Floats) -> str:
+    rows, short = record.rows, record.short
+    level = f"its {100 * grid.level:.10g}% level" if grid.level else "its level"
+    if not rows.size:
+        return f"{record.method} has no results."
+    if not short.size:
+        return (
+            f"{record.method} keeps {level}{_share(rows.size, rows.size)}"
+            f"{', within Monte Carlo error' if record.blind_spot else ''}: "
+            f"coverage is {_span(coverage[rows], _probability)}."
+        )
+    worst = short[np.argmin(coverage[short] - grid.nominal[short])]
+    found = _probability(coverage[worst])
+    if rows.size > 1:
+        mean = f"{_probability(coverage[rows].mean())} on average and " if grid.level else ""
+        found = f"{mean}{found} at worst"
+    return (
+        f"{record.method} falls short of {level}{_share(short.size, rows.size)}: "
+        f"coverage is {found}{_place(grid, worst)}."
+    )
+
+
+def _silence(share: float) -> str:
+    if share < 0.0005:
+        return ""
+    return f" It has no answer up to {100 * share:.3g}% of the time, which counts as a miss."
 
 
 def _bias(grid: Grid) -> Iterator[str]:
@@ -103,8 +134,7 @@ def _bias(grid: Grid) -> Iterator[str]:
         if not rows.size:
             yield f"{method} has no results for bias."
             continue
-        biased = np.abs(bias[rows]) > _ROUNDING * np.maximum(size[rows], np.abs(bias[rows]))
-        biased &= np.abs(bias[rows]) > 1e-15 * size.max()
+        biased = np.abs(bias[rows]) > _ROUNDING * size[rows]
         simulated = rows[~is_exact[rows]]
         with np.errstate(divide="ignore", invalid="ignore"):
             chance = 2 * ndtr(-np.abs(bias[simulated]) / mcse[simulated])
@@ -116,18 +146,17 @@ def _bias(grid: Grid) -> Iterator[str]:
                 f"{'at worst ' * (rows.size > 1)}by {bias[worst]:.3g}{_place(grid, worst)}."
             )
         elif simulated.size:
-            yield f"{method} shows no bias beyond Monte Carlo error{_share(rows.size, rows.size)}."
+            yield f"{method} shows no bias beyond Monte Carlo error{_any(rows.size)}."
         else:
-            yield f"{method} is unbiased{_share(rows.size, rows.size)}."
+            yield f"{method} has no bias{_any(rows.size)}, by exact calculation."
 
 
 def _accuracy(grid: Grid) -> Iterator[str]:
     """Compares the methods within each cell, since errors in different cells differ in scale."""
-    for key, name in (("mse", "mean squared error"), ("variance", "variance")):
-        values, is_exact = _best_known(grid, key)
-        if np.isfinite(values).any():
-            break
-    else:
+    key = "mse" if np.isfinite(grid.numbers("mse")).any() else "variance"
+    name = "mean squared error" if key == "mse" else key
+    values, is_exact = _best_known(grid, key)
+    if len(grid.methods) < 2 or np.isnan(values).all():
         return
     cells = Split(grid.axes)
     table = np.full((cells.count, len(grid.methods)), np.nan)
@@ -144,9 +173,9 @@ def _accuracy(grid: Grid) -> Iterator[str]:
         if wins == len(own):
             yield f"{method} has the least {name}{_share(wins, wins)}."
         else:
-            times = f"{_span(own, '{:.3f}'.format if own.max() < 1.1 else '{:.2f}'.format)} times"
-            best = f", and is the least{_share(wins, len(own))}" if wins else ""
-            yield f"The {name} of {method} is {times} the least in its cell{best}."
+            best = f"has the least {name}{_share(wins, len(own))}, and elsewhere " if wins else ""
+            times = f"up to {_ratio(own.max())}" if wins else _span(own, _ratio)
+            yield f"{method} {best or 'has '}{times} times the least{'' if wins else ' ' + name}."
     if not is_exact[np.isfinite(values)].all():
         yield f"Small differences in {name} may be Monte Carlo error, which the table gives."
 
@@ -173,13 +202,21 @@ def _share(some: int, cells: int) -> str:
     return f" in {some:,} of {counted(cells, 'cell')}"
 
 
+def _any(cells: int) -> str:
+    return "" if cells == 1 else f" in any of {counted(cells, 'cell')}"
+
+
+def _ratio(value: float) -> str:
+    return f"{value:,.{3 if value < 1.1 else 2 if value < 100 else 0}f}"
+
+
 def _place(grid: Grid, row: int) -> str:
     return f" (at {grid.describe_row(row)})" if grid.axes else ""
 
 
 def _probability(value: float) -> str:
     """Rounded down, so that coverage just short of a level never reads as the level itself."""
-    return f"{np.floor(value * 1e4 + 1e-6) / 1e4:.4f}".removesuffix("0")
+    return f"{np.floor(value * 1e4 + 1e-6) / 1e4:.4f}"
 
 
 def _span(values: Floats, written: Callable[[float], str]) -> str:

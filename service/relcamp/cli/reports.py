@@ -1,0 +1,96 @@
+"""The command that writes a report, and the --plot of the other commands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from relcamp.cli.options import DbOption, NameArgument, ServerOption, TokenOption, desk_for
+from relcamp.cli.output import tell
+from relcamp.report.files import check_plot_path, check_report_path, is_plot_path
+from relcamp_core.errors import InputError
+
+if TYPE_CHECKING:
+    from relcamp.analyses.answer import Answer
+
+commands = typer.Typer()
+
+
+@commands.command()
+def report(
+    context: typer.Context,
+    name: NameArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="An .html file for the report, or .png, .svg or .pdf for one of its plots. "
+            "[default: NAME.html]",
+        ),
+    ] = None,
+    figure: Annotated[
+        str | None,
+        typer.Option(
+            "--figure",
+            metavar="FIGURE",
+            help="Which plot to save, by its number or key in the report. [default: 1]",
+        ),
+    ] = None,
+    narrow: Annotated[
+        bool, typer.Option("--narrow", help="Lay the plot out for one column of a page.")
+    ] = False,
+    db: DbOption = None,
+    server: ServerOption = None,
+    token: TokenOption = None,
+) -> None:
+    """Write a campaign's report, or save one of its plots.
+
+    The report is one HTML file with the design, a summary, the plots, the table, and all that is
+    needed to run the campaign again. The command prints its path.
+
+    \b
+    Examples:
+      relcamp report availability-a1-b21 --output report.html
+      relcamp report availability-a1-b21 --figure 2 --output length.pdf
+    """
+    from relcamp.analyses.reports import plot, write_report
+    from relcamp.report.plots import plots_for
+
+    wants_plot = output is not None and is_plot_path(output)
+    if (figure or narrow) and not wants_plot:
+        flag = "--figure" if figure else "--narrow"
+        raise InputError(f"{flag} is for a single plot. Give --output a .png, .svg or .pdf file")
+    if output is not None:
+        (check_plot_path if wants_plot else check_report_path)(output)
+    with desk_for(context, db, server, token) as desk:
+        results = desk.results(name)
+    output = output or Path(f"{results.name}.html")
+    if wants_plot:
+        chosen = plot(results, figure=figure or 1)
+        chosen.save(output, narrow=narrow)
+        tell(f"{chosen.title}. {chosen.caption}")
+        if not figure and (others := [other.key for other in plots_for(results)[1:]]):
+            tell(f"For another plot, give --figure one of: {', '.join(others)}")
+    else:
+        write_report(results, output)
+    for warning in results.warnings:
+        tell(f"Warning: {warning}")
+    print(output.absolute())
+
+
+def check_plot(path: Path | None, output: Path | None) -> None:
+    """Comes before the work, so that a bad name wastes none."""
+    if path is not None:
+        check_plot_path(path)
+        if output is not None and output.resolve() == path.resolve():
+            raise InputError(f"--plot and --output both name {path}. Give each its own file")
+
+
+def save_plot(answer: "Answer", path: Path | None) -> None:
+    """Comes after the results are printed, so that a plot that fails never costs the numbers."""
+    if path is not None:
+        from relcamp.analyses.reports import plot
+
+        plot(answer, path)
