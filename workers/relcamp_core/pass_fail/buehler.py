@@ -14,11 +14,10 @@ from relcamp_core.arrays import Booleans, Floats, Integers
 from relcamp_core.errors import NoAnswerError
 from relcamp_core.pass_fail.design import TIE, Design, unreliability
 from relcamp_core.pass_fail.formulas import clopper_pearson
-from relcamp_core.pass_fail.worst import TOLERANCES, TOO_MUCH_WORK, WorstCase
+from relcamp_core.pass_fail.frontier import Frontier
+from relcamp_core.pass_fail.worst import TOLERANCES, WorstCase
 
 MAX_TYPES = max(TOLERANCES)
-_MAX_FRONTIER = 1_200_000
-_MAX_EXTENT = 200_000
 # In a study: the probability of outcomes whose bound may be guessed, and the product of
 # probability and width (in log odds) below which bounds are interpolated.
 _NEGLIGIBLE = 2e-6
@@ -97,33 +96,10 @@ def _bound(design: Design, order: Order, worst: float) -> float:
     def as_good(failed: Integers) -> Booleans:
         return order(design, failed) <= worst * (1 + TIE)
 
-    extents = _last_true(lambda counts: as_good(np.diag(counts)), tested)
-    if extents.min() < 0:
-        return 0.0
-    if as_good(tested[None])[0]:
-        return 1.0
-    if extents.max() == 0 and design.system.is_series:
+    all_passed, all_failed = as_good(np.array([0 * tested, tested]))
+    if all_failed or not all_passed:
+        return float(all_failed)
+    if design.system.is_series and not as_good(np.eye(types, dtype=int)).any():
         exponent = (design.system.unit_counts / tested).max()
         return -math.expm1(exponent * math.log(design.alpha))
-    pivot = int(extents.argmax())
-    shape = (np.delete(extents, pivot) + 1).tolist()
-    if math.prod(shape) > _MAX_FRONTIER or extents[pivot] > _MAX_EXTENT:
-        raise NoAnswerError(TOO_MUCH_WORK)
-    failed = np.insert(np.indices(shape).reshape(types - 1, -1), pivot, 0, axis=0)
-
-    def with_pivot(counts: Integers) -> Booleans:
-        failed[pivot] = counts
-        return as_good(failed.T)
-
-    frontier = _last_true(with_pivot, np.full(failed.shape[1], extents[pivot]))
-    return WorstCase(design, pivot, frontier.reshape(shape)).greatest()
-
-
-def _last_true(test: Callable[[Integers], Booleans], most: Integers) -> Integers:
-    """For each element, the last count up to `most` that passes the test, or -1."""
-    low, high = np.full_like(most, -1), most
-    while (low < high).any():
-        middle = np.maximum((low + high + 1) // 2, 0)
-        passes = test(middle)
-        low, high = np.where(passes, middle, low), np.where(passes, high, middle - 1)
-    return low
+    return WorstCase(design, Frontier(design.tested, as_good)).greatest()

@@ -122,12 +122,14 @@ def listing(system: System, laws: Laws, aim: int = _FINE) -> Listing:
     others = [law for place, law in enumerate(laws) if place != pivot]
     lattice = math.prod(len(law.support) for law in others if isinstance(law, Binomials))
     continuous = max(1, sum(isinstance(law, Betas) for law in others))
+    # A pivot piled up at zero has a tail like a step, which the sum resolves only slowly.
+    law = laws[pivot]
+    finer = 4 if isinstance(law, Betas) and law.failures < 0.4 and aim == _FINE else 1
     affordable = min(
-        (aim / lattice / math.sqrt(len(laws[pivot]))) ** (1 / continuous),
+        finer * (aim / lattice / math.sqrt(len(law))) ** (1 / continuous),
         _FEWEST_NODES * (MAX_LISTED / 4 / fewest) ** (1 / continuous),
     )
-    nodes = int(np.clip(affordable, _FEWEST_NODES, _MOST_NODES)) // 8 * 8
-    law = laws[pivot]
+    nodes = int(np.clip(affordable, _FEWEST_NODES, finer**2 * _MOST_NODES)) // 8 * 8
     if isinstance(law, Binomials):
         pivot_values = law.nodes(nodes)
     elif system.unit_counts[pivot] == 1:
@@ -198,7 +200,8 @@ def mean_bound(system: System, laws: Laws, order: OrderStatistic) -> Floats:
     listed = listing(system, laws, _COARSE)
     count = int(np.clip(_WORK_FOR_A_MEAN / listed.work, 64, 2048))
     count = min(count, max(32, 4 * _WORK_FOR_A_MEAN // math.prod(map(len, laws))))
-    values = np.linspace(*np.cbrt(_span(system, laws, order.common, order.rare)), count) ** 3
+    low, high = np.cbrt(_span(system, laws, order.common, order.rare))
+    values = np.linspace(low, high, count) ** 3
     return order.mean(values, listed.tails(values))
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import betainc, betaincc, betainccinv, betaincinv, expit, logit
+from scipy.special import betainc, betaincc, betainccinv, betaincinv, betaln, expit, logit
 
 from relcamp_core.arrays import Floats, Integers
 from relcamp_core.pass_fail.cache import remembered
@@ -40,12 +40,10 @@ def binomial_masses(tested: int, fails: float | Floats, counts: range) -> Floats
 
 @remembered
 def _log_ways(tested: int, counts: range) -> Floats:
-    from scipy.special import betaln
-
     j = np.arange(counts.start, counts.stop - 1)
     first = -math.log(tested + 1) - betaln(counts.start + 1, tested - counts.start + 1)
     steps = np.log((tested - j) / (j + 1))
-    return np.concatenate([[0], steps.cumsum()]) + (first if counts.start else 0.0)
+    return np.asarray(np.append(0, steps.cumsum()) + (first if counts.start else 0.0))
 
 
 @dataclass(frozen=True)
@@ -69,7 +67,7 @@ class Binomials:
 
     def exceeded(self, row: int, chance: float) -> float:
         """The greatest value that a row reaches with at least this chance."""
-        reached = np.count_nonzero(_binomial_tails(self)[:, row] >= chance)
+        reached = int(np.count_nonzero(_binomial_tails(self)[:, row] >= chance))
         return (self.support.start + max(0, reached - 1)) / self.size
 
     def nodes(self, count: int) -> Floats:

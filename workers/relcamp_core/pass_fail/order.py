@@ -4,6 +4,7 @@ Of B resampled unreliabilities it is the floor(alpha B)-th largest. If one resam
 with chance F, the bound reaches it with chance P(Binomial(B, F) >= floor(alpha B)).
 """
 
+import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -29,7 +30,7 @@ class OrderStatistic:
             self.least, self.rare = betaincinv(*self.shapes, [_NEGLIGIBLE, 1e-4]).tolist()
             self.most, self.common = betainccinv(*self.shapes, [_NEGLIGIBLE, 1e-4]).tolist()
             logs, self._step = np.linspace(
-                *np.log([self.least, self.most]), _TABLE_POINTS, retstep=True
+                math.log(self.least), math.log(self.most), _TABLE_POINTS, retstep=True
             )
             self._chances = betainc(*self.shapes, np.exp(logs))
             self._chances[[0, -1]] = 0, 1

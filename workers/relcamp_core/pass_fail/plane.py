@@ -70,7 +70,7 @@ def _one_unit(design: Design, truths: Sequence[Truth], shapes: Floats) -> list[F
     passes, failures = shapes[:, 0, :1], shapes[:, 0, 1:]
     tails, weights = order.quadrature
     bound = (betainccinv(failures, passes, tails) * weights).sum(axis=1)
-    sums = []
+    sums: list[Floats] = []
     for truth in truths:
         every = truth.outcomes(design)
         perfect = every.weights(0).item() if every.blocks[0][0][0] == 0 else 0.0

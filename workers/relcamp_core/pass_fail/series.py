@@ -65,7 +65,7 @@ def with_perfect_components(
     `shapes` holds the posterior's two parameters for each prior and component.
     """
     order = order_statistic(design.confidence, design.resamples)
-    sums = [np.zeros((len(shapes), 1 + len(truth.marks))) for truth in truths]
+    sums: list[Floats] = [np.zeros((len(shapes), 1 + len(truth.marks))) for truth in truths]
     strengths = np.searchsorted(laplace.STRENGTHS, shapes[..., 1].sum(axis=1) * (1 - 1e-12))
     likely = [_likely(design, truth) for truth in truths]
     for strength in np.unique(strengths):
@@ -189,11 +189,12 @@ def _mean_bounds(
 def _grids(
     design: Design, outcomes: tuple[Outcome, ...], reach: int
 ) -> Iterator[tuple[float, int, list[int]]]:
-    """A grid's span and points, and the outcomes on it. Each outcome's own needs choose its grid."""
+    """A grid's span and points, and the outcomes whose own needs choose it."""
     needed = _lattice_reaches(design, outcomes) + 2.0**reach
     spans = np.minimum(2 ** (np.ceil(2 * np.log2(needed)) / 2), laplace.GREATEST_LOSS)
-    # With one lattice or none there are few outcomes, and their steps are steep.
-    points = 128 if np.count_nonzero(outcomes[0]) > 1 else 384
+    # A coarse lattice has few outcomes, and steep steps.
+    sizes = [size for size, failed in zip(design.tested, outcomes[0], strict=True) if failed]
+    points = 128 if len(sizes) > 1 and math.prod(sizes) >= 500 else 384
     for span in np.unique(spans).tolist():
         finer = 2 ** max(0, math.ceil(math.log2(span / 1.5)))
         yield span, points * finer, np.flatnonzero(spans == span).tolist()

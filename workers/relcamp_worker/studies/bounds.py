@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _MOST_PLUG_IN_CALLS = 2_000_000
 
 T = TypeVar("T")
 # One value for all components, one for each in the system's order, or one for each by name.
-ByComponent = T | tuple[T, ...] | dict[str, T]
+ByComponent: TypeAlias = T | tuple[T, ...] | dict[str, T]
 
 
 def read_tested(value: Any) -> int:
