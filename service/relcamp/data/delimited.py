@@ -40,6 +40,8 @@ def _find_delimiter(start: str, kind: Kind, options: ReadOptions) -> str:
     count = max(ROWS_SEARCHED, options.header_row or 0)
     start = "\n".join(start.split("\n", count)[:count])
 
+    present = [delimiter for delimiter in "\t;,|" if delimiter in start]
+
     def merit(delimiter: str) -> tuple[int, ...]:
         try:
             head = list(_rows(start, delimiter, strict=False))
@@ -49,6 +51,14 @@ def _find_delimiter(start: str, kind: Kind, options: ReadOptions) -> str:
         if header is None:
             return (False, 0, True, 0)
         body = [row for row in head[header.position + 1 :] if any(row)]
+        labels = [
+            cell
+            for row in [head[header.position], *body[:1]]
+            for cell in row
+            if not is_value(cell.strip())
+        ]
+        if header.width == 1 and any(other in label for other in present for label in labels):
+            return ()
         width = len(head[header.position])
         fits = 2 * sum(len(row) == width for row in body) >= len(body)
         has_values = any(is_value(cell.strip()) for row in body[:20] for cell in row)
@@ -56,8 +66,7 @@ def _find_delimiter(start: str, kind: Kind, options: ReadOptions) -> str:
             return ()
         return (header.has_the_columns, header.roles, fits and has_values, header.width)
 
-    present = [delimiter for delimiter in "\t;,|" if delimiter in start]
-    best = max([*present, _ONE_COLUMN, *" "[: not present]], key=merit)
+    best = max([_ONE_COLUMN, *(present or [" "])], key=merit)
     # With no header to go by, 12,5 is as likely to be two columns as one.
     return present[0] if present and merit(best) == (False, 0, True, 0) else best
 

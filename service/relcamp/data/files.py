@@ -9,7 +9,7 @@ import numpy as np
 
 from relcamp.data.column import Cells, Column, as_text
 from relcamp.data.delimited import split_text
-from relcamp.data.header import ROWS_SEARCHED, find_header, is_value
+from relcamp.data.header import ROWS_SEARCHED, find_header, is_units_row, is_value
 from relcamp.data.headings import UNITS, heading, is_row_number, plain
 from relcamp.data.kinds import LIFETIMES, Kind
 from relcamp.data.limits import MAX_BYTES
@@ -21,7 +21,6 @@ from relcamp_core.arrays import Booleans
 from relcamp_core.errors import InputError, shorten
 
 _SUMMARY = re.compile(r"(grand |sub ?)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
-_OTHER_UNITS = {"", "-", "count", "pcs", "units", "cycles", "km", "miles", "unit", "text"}
 _SUMMARY_ROWS = 5
 
 
@@ -81,6 +80,8 @@ def _columns(grid: Cells, table: Table, kind: Kind) -> list[Column]:
     rows = np.flatnonzero(keep)
     if not len(rows):
         raise InputError(f"{table.source} has a header, but no rows of data")
+    if len(names) == 1 and (gaps := np.flatnonzero(~filled[rows[0] : rows[-1], 0])).size:
+        table.note(f"Skipped {counted(gaps.size, 'empty cell')}, from row {rows[0] + gaps[0] + 1}.")
     columns = []
     for place, name in enumerate(names):
         stray = rows[:0] if name else rows[filled[rows, place]]
@@ -139,8 +140,7 @@ def _take_units(grid: Cells, keep: Booleans, table: Table) -> dict[int, str]:
     """The units in a row of them below the header, which is then no longer data."""
     row = int(keep.argmax())
     texts = [as_text(cell).casefold().strip("()[] ") for cell in grid[row]]
-    known = all(text in UNITS or text in _OTHER_UNITS for text in texts)
-    if not keep.any() or not known or not any(texts):
+    if not keep.any() or not is_units_row(texts):
         return {}
     keep[row] = False
     table.note(f"Read row {row + 1} as the units of the columns.")

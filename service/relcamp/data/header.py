@@ -1,12 +1,13 @@
 """Finds the header among the first rows of a file, below any titles and export details."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from relcamp.data.column import as_text
-from relcamp.data.headings import roles_among
+from relcamp.data.headings import UNITS, roles_among
 from relcamp.data.kinds import Kind
 from relcamp.data.marks import is_outcome_word
 from relcamp.data.options import ReadOptions
@@ -14,6 +15,12 @@ from relcamp.data.options import ReadOptions
 ROWS_SEARCHED = 200
 
 _NUMBER_OR_DATE = re.compile(r"[-+>]?[.,]?\d[\d\s.,:/'+eETZ-]*(?: [^\W\d_]+)?")
+
+
+_OTHER_UNITS = {"", "-", "count", "pcs", "units", "cycles", "km", "miles", "text"}
+
+# The filled cells of each row that has any, by the row's position.
+Rows = dict[int, list[str]]
 
 
 class Header(NamedTuple):
@@ -26,7 +33,16 @@ class Header(NamedTuple):
 
 
 def is_value(text: str) -> bool:
-    return bool(_NUMBER_OR_DATE.fullmatch(text[:100])) or is_outcome_word(text)
+    return _is_number(text) or is_outcome_word(text)
+
+
+def _is_number(text: str) -> bool:
+    return bool(_NUMBER_OR_DATE.fullmatch(text[:100]))
+
+
+def is_units_row(texts: Sequence[str]) -> bool:
+    units = (text.casefold().strip("()[] ") for text in texts)
+    return any(texts) and all(unit in UNITS or unit in _OTHER_UNITS for unit in units)
 
 
 def find_header(
@@ -44,37 +60,64 @@ def find_header(
         return rated(options.header_row - 1) if options.header_row - 1 in rows else None
     if not rows:
         return None
-    widths = sorted(map(len, rows.values()))
-    values = {position: sum(map(is_value, row)) for position, row in rows.items()}
+    for above, position in list(pairwise(rows)):
+        if len(rows.get(above, ())) >= len(rows[position]) > 1 and is_units_row(rows[position]):
+            del rows[position]
     best = None
-    for position, row in rows.items():
-        is_title = len(row) == 1 < widths[len(widths) // 2]
-        has_numbers = any(_NUMBER_OR_DATE.fullmatch(text[:100]) for text in row)
-        # A row such as 'pump, failed' or 'Time, 12:30' names a role, but is no header.
-        is_doubtful = has_numbers or (values[position] and position != min(rows))
-        if is_title or (has_numbers and values[position] == len(row)):
-            continue
+    for position in _possible_headers(rows, kind, options):
         header = rated(position)
-        is_credible = header.has_the_columns and (header.roles > 1 or not is_doubtful)
-        if is_credible and (best is None or header[:3] > best[:3]):
+        if (
+            header.has_the_columns
+            and (
+                best is None
+                or header[:3] > best[:3]
+                # Of two equally good rows above the values, the first is a title.
+                or (header[:3] == best[:3] and not _has_values(rows, best.position, position))
+            )
+        ):
             best = header
     if best:
         return best
+    above_values = _names_above_values(rows)
+    return None if above_values is None else rated(above_values)
 
-    # With no known names, as when each column is a component: the names just above values.
-    order = list(rows)
-    ends_in_values = values[order[-1]] == len(rows[order[-1]])
+
+def _has_values(rows: Rows, first: int, last: int) -> bool:
+    return any(is_value(text) for at in range(first, last + 1) for text in rows.get(at, ()))
+
+
+def _possible_headers(rows: Rows, kind: Kind, options: ReadOptions) -> Iterator[int]:
+    """A title, 'Time, 12:30' and 'pump, failed' may each name a role, but none is a header."""
+    usual_width = sorted(map(len, rows.values()))[len(rows) // 2]
+    for (position, row), below in zip(rows.items(), [*rows.values(), []][1:], strict=True):
+        if len(row) == 1 < usual_width:
+            continue
+        names = [text for text in row if not is_value(text)]
+        roles = len(roles_among(names, kind.roles, options.columns))
+        heads_counts = any(map(_is_number, below)) and not any(map(is_outcome_word, below))
+        if any(map(_is_number, row)):
+            is_possible = roles > 1
+        else:
+            is_possible = position == min(rows) or roles > 0 or names == row or heads_counts
+        if is_possible:
+            yield position
+        elif not names or any(map(is_outcome_word, row)):
+            # The data has begun, and no part of it may be skipped as a title.
+            return
+
+
+def _names_above_values(rows: Rows) -> int | None:
+    """The header where no name is known, as when each column is a component."""
+    only_values = [position for position, row in rows.items() if all(map(is_value, row))]
+    start = next((position for position in only_values if len(rows[position]) > 1), math.inf)
+    ends_in_values = max(rows) in only_values
     above_values = [
         position
-        for position, below in pairwise(order)
-        if not values[position]
-        and values[below]
-        and (is_value(rows[below][0]) or not ends_in_values)
+        for position, below in pairwise(rows)
+        if position < start
+        and not any(map(is_value, rows[position]))
+        and any(map(is_value, rows[below][:1] if ends_in_values else rows[below]))
     ]
     if above_values:
-        position = max(above_values, key=lambda position: len(rows[position]))
-        if not any(
-            values[earlier] == len(rows[earlier]) > 1 for earlier in order if earlier < position
-        ):
-            return rated(position)
-    return None if values[order[0]] == len(rows[order[0]]) else rated(order[0])
+        return max(above_values, key=lambda position: len(rows[position]))
+    return None if min(rows) in only_values else min(rows)

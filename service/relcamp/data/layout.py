@@ -1,10 +1,12 @@
 """Works out which column plays which role, and which rows belong to which component."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from relcamp.data.column import Column, as_text, positions_by_code
 from relcamp.data.header import is_value
@@ -184,32 +186,33 @@ def _one_block(roles: Roles, columns: list[Column], table: Table) -> Layout:
 
 
 def _components(column: Column, table: Table) -> tuple[Integers, list[str]]:
+    """A code for each row, and each code's name: the commonest of its spellings."""
     codes, spellings = column.distinct()
     column.refuse(np.array([not name for name in spellings])[codes], "the component has no name")
-    numbers: dict[str, int] = {}
-    names: list[str] = []
-    merged = []
-    for spelling in spellings:
-        number = numbers.setdefault(spelling.casefold(), len(names))
-        if number == len(names):
-            names.append(spelling)
-        elif spelling != names[number]:
-            merged.append(spelling)
-    if merged:
-        table.note(f"Names that differ only in letter case are one component: {listed(merged)}.")
-    return np.array([numbers[spelling.casefold()] for spelling in spellings])[codes], names
+    by_spelling, keys = pd.factorize(np.array([_folded(name) for name in spellings], object))
+    if len(keys) == len(spellings):
+        return codes, spellings
+    by_rarity = np.argsort(-np.bincount(codes), kind="stable")[::-1]
+    names = {by_spelling[code]: spellings[code] for code in by_rarity}
+    if merged := [s for s, code in zip(spellings, by_spelling, strict=True) if s != names[code]]:
+        table.note(f"Took {listed(merged)} to be other spellings of names in '{column.name}'.")
+    return by_spelling[codes], [names[code] for code in range(len(keys))]
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
 
 
 def _chosen(names: list[str], table: Table) -> list[str]:
     """The names that --only leaves, in the order of the data."""
-    known = {name.casefold() for name in names}
-    wanted = {as_text(name).casefold(): name for name in table.options.only}
+    known = set(map(_folded, names))
+    wanted = {_folded(as_text(name)): name for name in table.options.only}
     for folded, name in wanted.items():
         if folded not in known:
             raise InputError(
                 f"{table.source} has no component {listed([name])}. {suggest(name, names[:1000])}"
             )
-    return [name for name in names if not wanted or name.casefold() in wanted]
+    return [name for name in names if not wanted or _folded(name) in wanted]
 
 
 def _side_by_side(columns: list[Column], roles: Roles, table: Table, kind: Kind) -> list[Column]:
@@ -228,7 +231,7 @@ def _side_by_side(columns: list[Column], roles: Roles, table: Table, kind: Kind)
         elif is_row_number(column.name) or plain(column.name) in _REMARKS:
             others.append(column.name)
         elif kind is LIFETIMES and (column is naming or column not in roles.values()):
-            if not any(is_value(text) and not is_outcome_word(text) for text in first):
+            if first and not any(is_value(t) and not is_outcome_word(t) for t in first):
                 raise missing_columns(table, kind, roles)
             unit = unit or (column.unit if column.unit != heading(column.name).unit else None)
             marked.append(replace(column, component=name, role_name="time", unit=unit))

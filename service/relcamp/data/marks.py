@@ -20,12 +20,12 @@ _FAILURE = "fail failed failure fails f"
 # In each, True is a failure.
 TRIAL_WORDS = _meanings(
     f"{_FAILURE} nok not_ok ng no_go bad defective rejected",
-    "pass passed passes p success successful succeeded ok go good accepted survived",
+    "pass passed passes p s success successful succeeded ok go good accepted survived",
 )
 LIFE_WORDS = _meanings(
     f"{_FAILURE} event dead died broken uncensored not_censored observed exact",
     "censored right_censored right c rc suspended suspension s running still_running survived "
-    "alive working operating in_service ok +",
+    "alive working operating in_service ok + *",
 )
 STATE_WORDS = _meanings(f"{_FAILURE} down d outage repair", "up u running operating working ok")
 _YES_OR_NO = _meanings("1 true t yes y x wahr vrai ja oui ✓", "0 false f no n falsch faux nein non")
@@ -63,38 +63,50 @@ def read_failures(
     """Whether each row is a failure. `yes_is_failure` is None where the heading does not say."""
     codes, texts = column.distinct()
     spellings = [_spelling(text) for text in texts]
-    given = {spelling for spelling in spellings if spelling}
+    given = set(spellings) - {""}
     # A heading such as 'censored (0 = yes)' may turn the usual meaning round.
     if "=" in column.name:
         yes_is_failure = None
     if marks := set(map(_spelling, table.options.failure_marks)):
         meanings = _by_marks(column, table, given, marks)
-    elif given <= _YES_OR_NO.keys() and given != {"f"} and yes_is_failure is not None:
-        meanings = {word: _YES_OR_NO[word] == yes_is_failure for word in given}
-        if not any(_YES_OR_NO[word] is False for word in given) and "" in spellings:
-            meanings[""] = not yes_is_failure
-            table.note(f"Read an empty cell in the column '{column.name}' as 'no'.")
-    elif given and given <= _YES_OR_NO.keys() - {"f"} | ({"f"} if "t" in given else set()):
-        column.fail(
-            int(column.is_blank.argmin()),
-            "{} could mean a failure or the opposite. Say which value marks a failure, as in "
-            + " or ".join(f"--failure-mark {word}" for word in sorted(given)[:2] if len(given) > 1)
-            + ("--failure-mark 1 or --failure-mark 0" if len(given) == 1 else ""),
-        )
     else:
-        meanings = dict(words)
-        if yes_is_failure is not None:
-            meanings = {w: yes == yes_is_failure for w, yes in _YES_OR_NO.items()} | meanings
+        meanings = _by_custom(column, given, words, yes_is_failure)
+    is_ticked_or_empty = yes_is_failure is not None and all(
+        meanings.get(word) == yes_is_failure for word in given
+    )
+    if "" in spellings and is_ticked_or_empty:
+        meanings[""] = not yes_is_failure
+        table.note(f"Read an empty cell in the column '{column.name}' as 'no'.")
     for code, spelling in enumerate(spellings):
+        if not spelling and spelling not in meanings:
+            column.refuse(
+                codes == code, "the cell is empty, but must say whether this is a failure"
+            )
         if spelling not in meanings:
             column.refuse(
                 codes == code,
                 "{} does not say whether this is a failure. Correct it, or name each value that "
-                "marks a failure with --failure-mark"
-                if spelling
-                else "the cell is empty, so it does not say whether this is a failure",
+                "marks a failure with --failure-mark",
             )
     return np.array([meanings[spelling] for spelling in spellings], bool)[codes]
+
+
+def _by_custom(
+    column: Column, given: set[str], words: Mapping[str, bool], yes_is_failure: bool | None
+) -> dict[str, bool]:
+    # F is 'false' beside T, and otherwise 'failed'.
+    are_answers = given <= _YES_OR_NO.keys() and ("f" not in given or "t" in given)
+    if given and (are_answers if yes_is_failure is None else yes_is_failure and given == {"f"}):
+        examples = sorted(given)[:2] if len(given) > 1 else [*given, "none"]
+        column.fail(
+            int(column.is_blank.argmin()),
+            "{} could mean a failure or the opposite. Say which value marks a failure: "
+            + " or ".join(f"--failure-mark {word}" for word in examples),
+        )
+    if yes_is_failure is None:
+        return dict(words)
+    answers = {word: yes == yes_is_failure for word, yes in _YES_OR_NO.items()}
+    return answers if are_answers else answers | dict(words)
 
 
 def _by_marks(column: Column, table: Table, given: set[str], marks: set[str]) -> dict[str, bool]:

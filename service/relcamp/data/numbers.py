@@ -37,7 +37,10 @@ def read_counts(columns: Sequence[Column], table: Table) -> list[Floats]:
     for column, (counts, seconds) in zip(columns, _parse(columns, table, whole=True), strict=True):
         column.refuse(np.isnan(counts), "the count is missing")
         column.refuse(counts < 0, "{} is negative, which a count cannot be")
-        column.refuse((counts % 1 != 0) | (seconds > 0), "{} is not a whole number")
+        is_fraction = (counts % 1 != 0) | (seconds > 0)
+        may_be_grouped = re.fullmatch(r"'\d+\.\d{3}'", column.shown(int(is_fraction.argmax())))
+        hint = ". If the point separates thousands, pass --decimal comma" * bool(may_be_grouped)
+        column.refuse(is_fraction, "{} is not a whole number" + hint)
         column.refuse(
             np.cumsum(counts.clip(max=2.0 * LARGEST_COUNT)) > LARGEST_COUNT,
             "the counts pass the limit of 1e15",
@@ -71,7 +74,11 @@ def read_times(
     )
     if not units:
         return [times + 0.0 for times, _ in parsed]
-    unit = unit or next(name for name, length in SECONDS.items() if length == units[0])
+    unit = (
+        unit
+        or columns[0].unit
+        or next(name for name, length in SECONDS.items() if length == units[0])
+    )
     bare_columns = [
         column.name
         for column, (_, seconds) in zip(columns, parsed, strict=True)
@@ -158,8 +165,8 @@ def _find_decimal_mark(columns: Sequence[Column], table: Table, *, whole: bool) 
     large, small = ("point", "comma") if separator == "," else ("comma", "point")
     text = column.texts[index]
     raise InputError(
-        f"{column.place(index)}: '{text}' is ambiguous: the '{separator}' may separate thousands or "
-        f"decimals. Pass --decimal "
+        f"{column.place(index)}: '{text}' is ambiguous: the '{separator}' may separate thousands "
+        "or decimals. Pass --decimal "
         f"{large} to read it as {text.replace(separator, '')}, or --decimal {small} to read it as "
         f"{text.replace(separator, '.')}",
     )

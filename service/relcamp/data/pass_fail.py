@@ -40,7 +40,7 @@ def _narrow(roles: Roles) -> Roles:
 
 def _totals(block: Block, table: Table) -> Iterator[tuple[str, PassFail]]:
     has_counts = sum(role in block.columns for role in _COUNTS) >= 2
-    passed, tested = (_counted if has_counts else _one_by_one)(block.columns, table)
+    passed, tested = _counted(block.columns, table) if has_counts else _one_by_one(block, table)
     if table.options.pool:
         block = replace(block, codes=np.zeros_like(block.codes), names=[UNNAMED])
     for name, rows in block.groups():
@@ -67,14 +67,16 @@ def _counted(columns: Roles, table: Table) -> tuple[Floats, Floats]:
     return counts["passed"] if "passed" in counts else tested - counts["failed"], tested
 
 
-def _one_by_one(columns: Roles, table: Table) -> tuple[Floats, Floats]:
+def _one_by_one(block: Block, table: Table) -> tuple[Floats, Floats]:
+    columns = block.columns
     role, column = next(iter(columns.items()))
     if role != "status":
         is_a_count = any(
-            t.isdigit() and not is_mark(t, table.options) for t in column.first_texts(1000)
+            t.isdigit() and not is_mark(t, table.options) for t in column.distinct()[1]
         )
         # 'failed: 1' beside 'quantity: 20' is one failure in twenty, and not twenty failures.
-        if is_a_count or ("count" in columns and all(t.isdigit() for t in column.first_texts())):
+        may_be_a_count = "count" in columns or len(column) == len(block.names)
+        if is_a_count or (may_be_a_count and all(t.isdigit() for t in column.first_texts())):
             raise missing_columns(table, PASS_FAIL, {"passed": column})
         table.note(f"There is no column 'tested', so each row of '{column.name}' is one trial.")
     counted = ~(column.is_blank & table.options.skip_blanks)

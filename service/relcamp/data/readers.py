@@ -58,9 +58,8 @@ def read_for_audit(
         for text in column.first_texts(2)
     )
     is_up_down = UP_DOWN.is_met_by(roles if has_states else roles - {"status"})
-    if not has_counts and (
-        is_up_down or (roles & {"up", "down"} and not PASS_FAIL.is_met_by(roles))
-    ):
+    is_nearer_up_down = bool(roles & {"up", "down"}) and not PASS_FAIL.is_met_by(roles)
+    if not has_counts and (is_up_down or is_nearer_up_down):
         return up_down_from(table)
     return pass_fail_from(table)
 

@@ -12,7 +12,19 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ["cp1251", "cp932", "gbk", "cp949", "cp950", "cp1253", "cp1255", "cp1256"]
+# How words look in each code page, tried in this order. What is none of these is Western.
+_WORDS_BY_CODE_PAGE = {
+    # An even run of Cyrillic capitals is as likely to be Korean or Chinese.
+    "cp1251": "[\u0401-\u042f]?[\u0430-\u0457]+|[\u0401-\u042f](?:[\u0401-\u042f]{2})+",
+    "euc_kr": "[\uac00-\ud7a3]+",
+    "gb2312": "[\u4e00-\u9fff]+",
+    "cp932": "[\u3005\u3040-\u30ff\u4e00-\u9fff]+",
+    "windows-1251": "[\u0401-\u0457]+",
+    "gbk": "[\u4e00-\u9fff]+",
+}
+# Between capitals, digits and the punctuation of these scripts.
+_WORD = re.compile("[^\x00-`{-\x7f\xa0\xab\xbb\u2013\u2014\u2116\u3000-\u3002\uff01-\uff5e]+")
+_WHOLE_CODE_PAGE = {"euc_kr": "cp949", "gb2312": "gbk"}
 _SAMPLE_BYTES = 100_000
 
 
@@ -72,15 +84,18 @@ def _decode_legacy(raw: bytes) -> tuple[str, str]:
         text = raw.decode("utf-8", "surrogateescape")
         strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(256)}
         return text.translate(strays), "UTF-8 with some cp1252 letters"
-    # Western languages have lone accents among plain letters. Other scripts have long runs.
-    encoding = _other_script(raw) if sum(map(len, words)) > 2 * len(words) else "cp1252"
+    sample = raw[:_SAMPLE_BYTES].rpartition(b"\n")[0] if len(raw) > _SAMPLE_BYTES else raw
+    encoding = next((page for page in _WORDS_BY_CODE_PAGE if _reads_well(sample, page)), "cp1252")
+    encoding = _WHOLE_CODE_PAGE.get(encoding, encoding)
     return raw.decode(encoding, "replace"), encoding
 
 
-def _other_script(raw: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    cells = dict.fromkeys(re.split(rb"[,;\t\r\n]", raw[:_SAMPLE_BYTES])[:-1])
-    foreign = b" ".join(cell for cell in cells if not cell.isascii())
-    best = from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+def _reads_well(sample: bytes, encoding: str) -> bool:
+    """Whether this gives words of its own script, and not accents among Latin letters."""
+    try:
+        words = set(_WORD.findall(sample.decode(encoding)))
+    except UnicodeDecodeError:
+        return False
+    foreign = [word for word in words if not word.isascii()]
+    fitting = [word for word in foreign if re.fullmatch(_WORDS_BY_CODE_PAGE[encoding], word)]
+    return any(len(word) > 1 for word in fitting) and len(fitting) >= 0.9 * len(foreign)

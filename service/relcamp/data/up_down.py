@@ -45,11 +45,13 @@ def _narrow(roles: Roles) -> Roles:
 def _durations(blocks: list[Block], table: Table) -> dict[str, UpDown]:
     pairs = [_up_and_down(block, table) for block in blocks]
     times = read_times([column for pair in pairs for column in pair], table)
-    parts = defaultdict(list)
+    parts, gap = defaultdict(list), ""
     for block, pair, up, down in zip(blocks, pairs, times[::2], times[1::2], strict=True):
         for name, rows in block.groups():
             if "status" not in block.columns and not table.options.skip_blanks:
                 _refuse_holes(pair, (up, down), rows)
+            if "status" not in block.columns and not gap:
+                gap = _first_gap(pair, (up, down), rows)
             parts[UNNAMED if table.options.pool else name].append((up[rows], down[rows]))
     components = {}
     for name, pieces in parts.items():
@@ -64,7 +66,7 @@ def _durations(blocks: list[Block], table: Table) -> dict[str, UpDown]:
     if unpaired := [name for name, sample in components.items() if not sample.paired]:
         table.note(
             f"Not every row of {listed(unpaired)} has both an up and a down time, so the two are "
-            "treated as separate samples."
+            f"treated as separate samples.{gap}"
         )
     return components
 
@@ -81,6 +83,13 @@ def _up_and_down(block: Block, table: Table) -> tuple[Column, Column]:
         replace(time, cells=np.where(hide, blank, time.cells)) for hide in (is_down, ~is_down)
     )
     return up, down
+
+
+def _first_gap(columns: tuple[Column, Column], times: tuple[Floats, Floats], rows: Integers) -> str:
+    for column, values in zip(columns, times, strict=True):
+        if len(empty := rows[np.isnan(values[rows])]):
+            return f" One empty cell is in row {column.rows[empty[0]]}, column '{column.name}'."
+    return ""
 
 
 def _refuse_holes(

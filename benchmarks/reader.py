@@ -1,0 +1,97 @@
+"""Time and memory to read large files, beside pandas.read_csv, which checks nothing."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from relcamp.data.limits import MAX_BYTES, MAX_ROWS
+
+TARGET_SECONDS = 5
+TARGET_GROWTH = 2.5
+TARGET_REFUSAL_SECONDS = 1
+
+# Each reading has a process of its own, so that its peak memory is its own.
+MEASURE = """
+import re, sys, time
+import pandas
+from relcamp.data import readers
+from relcamp_core.errors import InputError
+
+def peak():
+    return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1000
+
+before, start = peak(), time.process_time()
+try:
+    {call}
+    refused = 0
+except InputError:
+    refused = 1
+print(time.process_time() - start, peak() - before, refused)
+"""
+
+
+def measure(call, path, *, refused=False):
+    command = [sys.executable, "-c", MEASURE.format(call=call), str(path)]
+    seconds, megabytes, was_refused = map(float, subprocess.check_output(command).split())
+    assert was_refused == refused, f"{call} on {path.name}"
+    return seconds, megabytes
+
+
+def files(rows):
+    """For each kind of file: its reader, its table, and how it is written."""
+    rng = np.random.default_rng(0)
+    names = rng.choice(["pump", "valve", "motor"], rows)
+    up, down = rng.exponential(900, rows).round(2), rng.exponential(8, rows).round(2)
+    times = pd.DataFrame({"component": names, "up": up, "down": down})
+    starts = np.datetime64("2000-01-01T00:00:00") + np.cumsum(rng.integers(200, 900, rows))
+    log = pd.DataFrame({"component": names, "down_at": starts, "up_at": starts + 100})
+    results = pd.DataFrame({"component": names, "result": np.where(down < 30, "pass", "fail")})
+    lives = pd.DataFrame({"component": names, "time": up, "censored": down > 20})
+    return {
+        "up and down times": ("read_up_down", times, {}),
+        "semicolons, decimal commas": ("read_up_down", times, {"sep": ";", "decimal": ","}),
+        "outage log, timestamps": ("read_up_down", log, {}),
+        "a row for each trial": ("read_pass_fail", results, {}),
+        "censored lifetimes": ("read_lifetimes", lives, {}),
+    }
+
+
+def main(folder):
+    path = folder / "data.csv"
+    print(f"A million rows (target: under {TARGET_SECONDS} s of CPU time)")
+    figures = {}
+    for label, (reader, frame, style) in files(1_000_000).items():
+        frame.to_csv(path, index=False, **style)
+        seconds, megabytes = figures[label] = measure(f"readers.{reader}(sys.argv[1])", path)
+        peer, _ = measure(f"pandas.read_csv(sys.argv[1], **{style})", path)
+        print(f"  {label:28}{seconds:5.2f} s {megabytes:5.0f} MB   read_csv {peer:.2f} s")
+
+    read = "readers.read_up_down(sys.argv[1])"
+    frame = files(2_000_000)["up and down times"][1]
+    frame.to_csv(path, index=False)
+    time, memory = np.divide(measure(read, path), figures["up and down times"])
+    print(f"Twice the rows: {time:.1f} x the time, {memory:.1f} x the memory", end=" ")
+    print(f"(target: under {TARGET_GROWTH})")
+
+    workbook = folder / "data.xlsx"
+    frame.head(100_000).to_excel(workbook, index=False)
+    seconds, _ = measure(read, workbook)
+    peer, _ = measure("pandas.read_excel(sys.argv[1], engine='openpyxl')", workbook)
+    print(f"Excel, 100,000 rows: {seconds:.2f} s (target: under read_excel's {peer:.2f} s)")
+
+    path.write_text("component,up,down\n" + "pump,1,2\n" * (MAX_ROWS + 1))
+    rows, _ = measure(read, path, refused=True)
+    with path.open("wb") as file:
+        file.truncate(MAX_BYTES + 1)
+    size, _ = measure(read, path, refused=True)
+    print(f"Refusing too many rows: {rows:.2f} s, too many bytes: {size:.2f} s", end=" ")
+    print(f"(target: under {TARGET_REFUSAL_SECONDS} s)")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        main(Path(name))

@@ -1,0 +1,73 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from relcamp.analyses.availability import availability
+from relcamp.analyses.availability_audit import AvailabilityAudit, audit_availability
+from relcamp.data import read_up_down
+from relcamp_core.errors import InputError
+
+RNG = np.random.default_rng(3)
+UP, DOWN = RNG.exponential(100, 6), RNG.lognormal(1, 1, 6)
+
+
+@pytest.fixture
+def audit(tmp_path):
+    def run(data, system=None, **options):
+        options = {"resamples": 200, "replications": 2000, "confidence": 0.9} | options
+        return audit_availability(data, system, db=tmp_path / "audit.db", jobs=1, **options)
+
+    return run
+
+
+def test_coverage_is_that_of_the_command_on_redrawn_data(audit):
+    truth, rng, repeats = UP.mean() / (UP.mean() + DOWN.mean()), np.random.default_rng(4), 400
+    covered = 0
+    for seed in range(repeats):
+        rows = rng.integers(6, size=6)
+        data = {"up": UP[rows], "down": DOWN[rows]}
+        answer = availability(data, methods="percentile", confidence=0.9, resamples=200, seed=seed)
+        covered += answer.lower <= truth <= answer.upper
+    row = audit((UP, DOWN), methods="percentile").to_frame().iloc[0]
+    error = np.hypot(row.coverage_mcse, (row.coverage * (1 - row.coverage) / repeats) ** 0.5)
+    assert row.coverage == pytest.approx(covered / repeats, abs=4 * error)
+    assert not row.keeps_level
+
+
+def test_pairs_stay_together(audit):
+    """Where each down time is a tenth of its up time, whole rows leave nothing to vary."""
+    answer = audit({"up": [10, 20, 40, 80], "down": [1, 2, 4, 8]}, replications=50)
+    assert (answer.to_frame().undefined == 50).all()
+    assert answer.recommended is None
+    assert "too few replications" in " ".join(answer.warnings)
+
+
+def test_unequal_counts_odd_names_and_a_reading(audit):
+    reading = read_up_down({"007": (UP, DOWN[:5]), "a b": (UP[:4], DOWN[:4])})
+    answer = audit(reading, "parallel", replications=100, name="mine")
+    assert list(answer.to_frame().method) == ["standard", "percentile", "bc", "bca", "studentized"]
+    assert answer.campaign == "mine"
+    assert "separate samples" in repr(answer)
+
+
+@pytest.mark.parametrize(
+    ("coverages", "decision"),
+    [
+        ((0.91, 0.92, 0.90), "Use studentized. These keep"),
+        ((0.91, 0.92, 0.80), "Use bca. These keep"),
+        ((0.91, 0.80, 0.80), "Use standard. It alone"),
+        ((0.70, 0.85, 0.80), "No interval keeps its 90% level .* bca, at 85.0%"),
+    ],
+)
+def test_the_decision(coverages, decision):
+    table = pd.DataFrame({"method": ["standard", "bca", "studentized"], "coverage": coverages})
+    table["keeps_level"] = table.coverage >= 0.9
+    answer = AvailabilityAudit(system="a", confidence=0.9, campaign="c", table=table)
+    assert re.match(decision, answer.decision)
+
+
+def test_a_huge_sample_is_refused(audit):
+    with pytest.raises(InputError, match="at most 100,000"):
+        audit((np.ones(100_001), np.ones(100_001)))

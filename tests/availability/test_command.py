@@ -1,0 +1,136 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from relcamp.analyses.availability import availability
+from relcamp_core.errors import InputError, NoAnswerError
+from relcamp_worker import plugins
+
+EXAMPLES = Path(__file__).parents[2] / "campaigns" / "data"
+STATION = EXAMPLES / "pump-station.csv"
+RNG = np.random.default_rng(1)
+UP, DOWN = RNG.exponential(100, 40), RNG.exponential(5, 25)
+
+
+def rows(cli, *arguments):
+    return json.loads(cli("availability", *arguments, "--format", "json").stdout)
+
+
+def test_the_estimate_and_downtime_follow_the_structure(cli):
+    Path("data.csv").write_text("component,up,down\na,80,5\na,100,15\nb,90,1\nb,108,1\n")
+    (row,) = rows(cli, "data.csv", "--system", "series(parallel(2*a), b)")
+    assert row["method"] == "studentized"
+    assert row["estimate"] == pytest.approx((1 - 0.1**2) * 0.99)
+    assert row["downtime_hours_per_year"] == pytest.approx(8760 * (1 - 0.99**2))
+    assert row["downtime_upper"] == pytest.approx(8760 * (1 - row["lower"]))
+    assert row["downtime_lower"] == pytest.approx(8760 * (1 - row["upper"]))
+
+
+@pytest.mark.parametrize("method", ["percentile", "bca"])
+def test_unequal_counts_agree_with_scipy(method):
+    def statistic(up, down, axis):
+        return up.mean(axis) / (up.mean(axis) + down.mean(axis))
+
+    peer = stats.bootstrap((UP, DOWN), statistic, method=method, n_resamples=50_000, rng=2)
+    ours = availability({"up": UP, "down": DOWN}, methods=method, resamples=50_000)
+    # Four standard errors of the difference between two such quantiles.
+    tolerance = 0.1 * peer.standard_error
+    assert (ours.lower, ours.upper) == pytest.approx(peer.confidence_interval, abs=tolerance)
+
+
+def test_a_one_sided_bound_is_the_end_of_an_interval_with_the_same_tail(cli):
+    common = (STATION, "--system", "series", "--method", "all")
+    bounds = rows(cli, *common, "--one-sided", "--confidence", "95%")
+    intervals = rows(cli, *common, "--confidence", "0.9")
+    assert len(bounds) == 5
+    assert [row["lower"] for row in bounds] == [row["lower"] for row in intervals]
+    assert {row["upper"] for row in bounds} == {1}
+
+
+def test_only_the_seed_changes_a_method_s_numbers(cli):
+    def bca(*arguments):
+        return rows(cli, STATION, "--system", "series", *arguments, "--method", "BCa")[-1]
+
+    assert bca() == bca("--method", "studentized,bc") != bca("--seed", 1)
+
+
+def test_tiny_downtime_keeps_its_digits():
+    answer = availability({"a": ([1e6, 2e6, 3e6], [1, 3, 2])}, "parallel(3*a)")
+    assert answer.to_frame().downtime_hours_per_year[0] == pytest.approx(8760e-18, rel=1e-5, abs=0)
+
+
+def test_an_outage_log_says_what_was_done(cli):
+    printed = cli("availability", EXAMPLES / "network-outages.csv", "--system", "series")
+    assert "hours a year" in printed.stdout
+    assert "Merged 1 outage" in printed.stderr
+    assert "1 unfinished outage" in printed.stderr
+
+
+def test_a_method_with_no_answer_says_why(cli):
+    Path("data.csv").write_text("up,down\n10,0\n20,0\n")
+    printed = cli("availability", "data.csv", "--format", "json")
+    assert json.loads(printed.stdout)[0]["lower"] is None
+    assert "studentized has no answer" in printed.stderr
+    with pytest.raises(NoAnswerError):
+        _ = availability("data.csv").lower
+
+
+def test_components_that_resampling_cannot_vary_are_pointed_out():
+    data = {"a": (UP, DOWN), "b": ([50], [1]), "c": ([5, 6, 7], [0, 0, 0])}
+    warnings = " ".join(availability(data, "series").warnings)
+    assert "one up or down time for 'b'" in warnings
+    assert "No down time was seen for 'c'" in warnings
+
+
+def test_the_reader_s_flags_reach_it(cli):
+    Path("data.csv").write_text("Teil;Lauf;down\na;1.000;500\nb;1;1\n")
+    flags = ("--column", "component=Teil", "--column", "up=Lauf", "--only", "a")
+    assert "--decimal" in cli("availability", "data.csv", *flags, code=2).stderr
+    (row,) = rows(cli, "data.csv", *flags, "--decimal", "comma")
+    assert row["estimate"] == pytest.approx(2 / 3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ((), "--system"),
+        (("--system", "pump"), "--allow-unused"),
+        (("--system", "standby(pump, valve)"), "standby"),
+        (("--pool", "--method", "bcx"), "unknown method"),
+        (("--pool", "--confidence", "95"), "between 0 and 1"),
+        (("--pool", "--resamples", "5"), "resamples must be from 40"),
+        (("--pool", "--resamples", "1e12"), "limit"),
+        (("--column", "up"), "ROLE=NAME"),
+        (("--observed-from", "0"), "outage logs"),
+    ],
+)
+def test_bad_input_exits_with_its_cause(cli, arguments, message):
+    assert message in cli("availability", STATION, *arguments, code=2).stderr
+
+
+def test_plug_ins_run_beside_our_methods(monkeypatch):
+    def refuses(system, samples, confidence, rng):
+        raise NoAnswerError("too few")
+
+    methods = {
+        "level": lambda system, samples, confidence, rng: (confidence, 1.5),
+        "refuses": refuses,
+        "breaks": lambda *_: 1 / 0,
+        "nan": lambda *_: (np.nan, 1),
+    }
+    monkeypatch.setattr(plugins, "installed", lambda group: methods)
+    monkeypatch.setattr(plugins, "load", lambda group, name: methods[name])
+    answer = availability((UP, DOWN), methods="all", one_sided=True)
+    assert answer.limits["level"] == pytest.approx((0, 0.1))
+    assert answer.limits["refuses"] == "too few"
+    assert "ZeroDivisionError" in answer.limits["breaks"]
+    assert "no interval" in answer.limits["nan"]
+    assert answer.lower == availability((UP, DOWN), one_sided=True).lower
+
+
+def test_a_negative_seed_is_refused():
+    with pytest.raises(InputError, match="seed"):
+        availability((UP, DOWN), seed=-1)
