@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 from relcamp.analyses.lifetime import lifetime
-from relcamp_core.lifetime.intervals import interval
+from relcamp_core.lifetime.intervals import bias_correction, interval
 
 DATA = Path(__file__).parents[2] / "campaigns" / "data"
 SERVERS, PUMPS = DATA / "server-lifetimes.csv", DATA / "pump-lifetimes.csv"
@@ -125,7 +125,7 @@ def test_on_normal_resamples_the_intervals_have_their_textbook_limits():
         ("bc", 10.2, z),
         ("expanded-bc", 10.2, t),
     ):
-        limits = interval(method, 10, ordered, Fraction(1, 20), 10)
+        limits = interval(method, bias_correction(10, ordered), ordered, Fraction(1, 20), 10)
         assert limits == pytest.approx((centre - margin, centre + margin), abs=2e-3)
 
 
@@ -133,6 +133,14 @@ def test_a_limit_at_the_edge_of_the_data_is_withheld():
     _, low, high = lifetime({"x": np.arange(1.0, 13)}, quantiles=[0.05, 0.95]).estimates
     assert (low.lower, high.upper) == (None, None)
     assert "from below" in low.note
+
+
+def test_quantiles_at_one_tied_time_keep_their_limits_in_order():
+    data = {"a": [3, 5, 7, 18, 43, 85, 91, 98, 130], "b": [3, 5, 5, *range(13, 210, 10)]}
+    answer = lifetime(data, "series(parallel(2*a), b)", quantiles=[0.06, 0.1, 0.16])
+    _, *rows = answer.estimates
+    assert [row.estimate for row in rows] == [5, 5, 5]
+    assert rows[0].upper <= rows[1].upper <= rows[2].upper
 
 
 def test_large_data_skip_the_intervals_and_say_so():

@@ -13,12 +13,13 @@ from relcamp_core.errors import InputError, shorten
 from relcamp_core.levels import fewest_resamples, tail_probability
 from relcamp_core.lifetime.curve import Curve
 from relcamp_core.lifetime.enumeration import cost_per_curve
-from relcamp_core.lifetime.intervals import Statistic, interval, outer_bootstrap
+from relcamp_core.lifetime.intervals import Statistic, bias_correction, interval, outer_bootstrap
 from relcamp_core.lifetime.samples import LifeTest
 from relcamp_core.system import System
 
 DEFAULT_RESAMPLES = 2000
 MAX_REPETITIONS = 1_000_000
+MAX_RESAMPLED_VALUES = 20_000_000
 
 # In values computed. What is done unasked takes a few seconds at most, and the limit some minutes.
 _WORK_UNASKED = 1_200_000_000
@@ -104,17 +105,25 @@ def with_intervals(
     resamples: int,
     rng: np.random.Generator,
 ) -> list[Estimate]:
+    if resamples > (most := MAX_RESAMPLED_VALUES // len(points)):
+        raise InputError(f"resamples can be at most {most:,} for {len(points):,} figures")
     statistics = [_statistic(point.figure, point.at) for point in points]
-    resampled = outer_bootstrap(system, tests, statistics, resamples, rng)
+    # A quantile moves in jumps, so its bias shows better in the survival at its estimate.
+    gauges = [
+        _statistic("survival", point.estimate or 0) if point.figure == "quantile" else statistic
+        for point, statistic in zip(points, statistics, strict=True)
+    ]
+    resampled = outer_bootstrap(system, tests, [*statistics, *gauges], resamples, rng)
     tail = tail_probability(confidence, sides=2)
     smallest = min(len(test.times) for test in tests.values())
     support = curve.support().times
     rows = []
-    for point, ordered in zip(points, resampled, strict=True):
+    for point, gauge, ordered, gauged in zip(points, gauges, *np.split(resampled, 2), strict=True):
+        z0 = bias_correction(float(gauge(curve)), gauged)
         for method in methods:
             row = replace(point, method=method)
             if point.estimate is not None:
-                lower, upper = interval(method, point.estimate, ordered, tail, smallest)
+                lower, upper = interval(method, z0, ordered, tail, smallest)
                 row = replace(row, lower=lower, upper=upper)
                 row = _without_false_limits(row, support, curve.is_complete, tests)
             rows.append(row)

@@ -40,8 +40,17 @@ def outer_bootstrap(
     return np.sort(values)
 
 
+def bias_correction(estimate: float, resampled: Floats) -> float:
+    """z0: the normal score of the share of resamples below the estimate. Ties count as half."""
+    from scipy.special import ndtri
+
+    tied = np.isclose(resampled, estimate, rtol=1e-12, atol=0)
+    less = np.count_nonzero((resampled < estimate) & ~tied) + np.count_nonzero(tied) / 2
+    return float(ndtri(np.clip(less, 0.5, len(resampled) - 0.5) / len(resampled)))
+
+
 def interval(
-    method: str, estimate: float, ordered: Floats, tail: Fraction, smallest_sample: int
+    method: str, z0: float, ordered: Floats, tail: Fraction, smallest_sample: int
 ) -> tuple[float, float]:
     """The limits, which are two of the `ordered` resampled values.
 
@@ -54,9 +63,6 @@ def interval(
     if method == "percentile":
         below = above = rank(tail, count)
     else:
-        tied = np.isclose(ordered, estimate, rtol=1e-12, atol=0)
-        less = np.count_nonzero((ordered < estimate) & ~tied) + np.count_nonzero(tied) / 2
-        z0 = ndtri(np.clip(less, 0.5, count - 0.5) / count)
         z = ndtri(float(tail))
         if method == "expanded-bc":
             n = smallest_sample
