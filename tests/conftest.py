@@ -5,6 +5,8 @@ import sys
 import pytest
 from hypothesis import settings
 
+from support.processes import Broker, Lab, Postgres
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
@@ -30,3 +32,23 @@ def cli(tmp_path, monkeypatch, capsys):
         return subprocess.CompletedProcess(arguments, code, printed.out, printed.err)
 
     return run
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """Starts real processes. Their output is shown when a test fails."""
+    with Lab(tmp_path) as lab:
+        yield lab
+        for process in lab.processes:
+            print(*process.popen.args, process.output[-3000:], sep=" ")
+
+
+@pytest.fixture
+def broker(lab):
+    return Broker(lab)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server

@@ -9,21 +9,74 @@ from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-_HOMES = {
-    "InputError": "relcamp_core.errors",
-    "RelcampError": "relcamp_core.errors",
+_NAMES = {
+    "relcamp.analyses.campaigns": (
+        "cancel",
+        "delete",
+        "dry_run",
+        "list_campaigns",
+        "results",
+        "retry",
+        "run",
+        "status",
+        "submit",
+    ),
+    "relcamp.analyses.results": ("Results",),
+    "relcamp.data": ("ReadOptions",),
+    "relcamp.store": ("Status",),
+    "relcamp_core.errors": ("InputError", "NoAnswerError", "RelcampError"),
+    "relcamp_core.system": ("System", "parse_system"),
+    "relcamp_worker.studies.study": ("Parameters", "Stream", "Study"),
 }
 
-__all__ = ["InputError", "RelcampError"]
+__all__ = [
+    "InputError",
+    "NoAnswerError",
+    "Parameters",
+    "ReadOptions",
+    "RelcampError",
+    "Results",
+    "Status",
+    "Stream",
+    "Study",
+    "System",
+    "cancel",
+    "delete",
+    "dry_run",
+    "list_campaigns",
+    "parse_system",
+    "results",
+    "retry",
+    "run",
+    "status",
+    "submit",
+]
 
 if TYPE_CHECKING:
-    from relcamp_core.errors import InputError, RelcampError
+    from relcamp.analyses.campaigns import (
+        cancel,
+        delete,
+        dry_run,
+        list_campaigns,
+        results,
+        retry,
+        run,
+        status,
+        submit,
+    )
+    from relcamp.analyses.results import Results
+    from relcamp.data import ReadOptions
+    from relcamp.store import Status
+    from relcamp_core.errors import InputError, NoAnswerError, RelcampError
+    from relcamp_core.system import System, parse_system
+    from relcamp_worker.studies.study import Parameters, Stream, Study
 else:
 
     def __getattr__(name):
-        if name not in _HOMES:
-            raise AttributeError(f"module 'relcamp' has no attribute '{name}'")
-        return getattr(import_module(_HOMES[name]), name)
+        for module, names in _NAMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'relcamp' has no attribute '{name}'")
 
     def __dir__():
         return __all__

@@ -7,13 +7,13 @@ from contextlib import suppress
 from typing import Any
 
 from celery import Celery, signals
-from kombu import Queue
 from redis import RedisError
 
 from relcamp_core.errors import RelcampError
 from relcamp_worker import broker
 from relcamp_worker.chunk import Chunk, ChunkFailedError, ChunkRefusedError, Computed, compute
 from relcamp_worker.studies import find_study, study_names
+from relcamp_worker.urls import without_passwords
 
 log = logging.getLogger("relcamp")
 
@@ -86,16 +86,24 @@ def run_worker(url: str, jobs: int) -> int:
         with suppress(RedisError):
             broker.withdraw(redis, me)
 
+    def greet(**_: object) -> None:
+        log.info("%s is ready with --jobs %s, on %s", me.name, jobs, without_passwords(url))
+
+    def keep_our_logging(**_: object) -> None:
+        pass
+
+    signals.setup_logging.connect(keep_our_logging)
+    signals.worker_ready.connect(greet)
     signals.worker_ready.connect(announce)
     signals.heartbeat_sent.connect(announce)
     signals.worker_shutdown.connect(withdraw)
     app = make_app(url)
     queues = [broker.queue_name(*study) for study in me.studies.items()]
-    app.conf.task_queues = [Queue(name, routing_key=name) for name in queues]
+    app.conf.task_queues = {name: {"routing_key": name} for name in queues}
     worker = app.Worker(
         hostname=me.name,
         concurrency=jobs,
-        loglevel="WARNING",
+        redirect_stdouts=False,
         quiet=True,
         without_mingle=True,
         without_gossip=True,

@@ -77,7 +77,7 @@ def dry_run(
 ) -> submission.Forecast:
     """Checks a campaign, and says what it would take. Nothing is computed or stored."""
     file = load_campaign(campaign, name, overrides)
-    with Store(_database(db), create=False) as store:
+    with Store(_database(db)) as store:
         return submission.forecast(store, file, submission.read_spec(file))
 
 
@@ -92,7 +92,7 @@ def submit(
 ) -> Status:
     """Hands a campaign to the service and returns at once."""
     file = load_campaign(campaign, name, overrides)
-    with _desk(db, server, token, create=True) as desk:
+    with _desk(db, server, token) as desk:
         return desk.submit(file)
 
 
@@ -154,8 +154,6 @@ def _database(db: Address) -> str | None:
     return os.fspath(db) if db else os.environ.get("RELCAMP_DB")
 
 
-def _desk(
-    db: Address, server: str | None, token: str | None, *, create: bool = False
-) -> AbstractContextManager[Desk]:
+def _desk(db: Address, server: str | None, token: str | None) -> AbstractContextManager[Desk]:
     server = server or (None if db else os.environ.get("RELCAMP_SERVER"))
-    return open_desk(_database(db), server, token or os.environ.get("RELCAMP_TOKEN"), create=create)
+    return open_desk(_database(db), server, token or os.environ.get("RELCAMP_TOKEN"))

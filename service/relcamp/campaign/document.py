@@ -18,6 +18,7 @@ _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _INTEGER = re.compile(rf"[-+]?{_DIGITS}")
 _DECIMAL = re.compile(rf"[-+]?(?:{_DIGITS}\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_TOO_DEEP = f"the file nests deeper than the limit of {MAX_DEPTH} levels"
 _NAMING_KEYS = ("name", "description")
 
 
@@ -28,6 +29,8 @@ def read_yaml(text: str) -> Any:
     try:
         return _Reader(yaml.parse(text, _Loader)).document()
     except yaml.MarkedYAMLError as error:
+        if "nesting depth" in str(error.problem):
+            raise InputError(_TOO_DEEP) from None
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         has_tab = "\t" in "".join(text.splitlines()[line - 1 : line])
         cure = (
@@ -159,7 +162,7 @@ class _Reader:
         self.characters += characters
         self.deepest = max(self.deepest, depth)
         if depth > MAX_DEPTH:
-            raise InputError(f"the file nests deeper than the limit of {MAX_DEPTH} levels")
+            raise InputError(_TOO_DEEP)
         if self.values > MAX_VALUES or self.characters > MAX_BYTES:
             raise InputError(
                 f"the file holds more than the limit of {MAX_VALUES:,} values or {MAX_BYTES:,} "

@@ -1,7 +1,7 @@
-"""Finds a campaign on the user's machine and makes its text complete.
+"""Finds a campaign and makes its text complete.
 
 Overrides are applied and columns of data are written in, so that the text can be stored, sent to a
-service and run again with no other file. Nothing here runs for a campaign that a service receives.
+service and run again with no other file.
 """
 
 import json
@@ -24,6 +24,8 @@ Campaign = str | PathLike[str] | Mapping[str, Any]
 # Either 'key=value' texts, or values by key.
 Overrides = Mapping[str, Any] | Iterable[str]
 
+UNNAMED = "the campaign"
+
 _DATA = re.compile(r"\s*data\s*\(")
 _DATA_KEYS = ("file", "column", "component", "sheet", "decimal", "encoding")
 
@@ -39,7 +41,7 @@ def load_campaign(
     campaign: Campaign, name: str | None = None, overrides: Overrides | None = None
 ) -> CampaignFile:
     if isinstance(campaign, Mapping):
-        origin, folder, default_name = "the campaign", Path(), None
+        origin, folder, default_name = UNNAMED, Path(), None
         text = write_yaml(_plain(campaign))
     else:
         path = _find(campaign)
@@ -54,6 +56,15 @@ def load_campaign(
             document = {"name": None} | document | {"name": default_name if name is None else name}
         document = _with_data(document, folder)
     return CampaignFile(origin, text if document == written else write_yaml(document))
+
+
+def received_campaign(raw: bytes, name: str | None) -> CampaignFile:
+    """What was sent to a service, which must open no file on its behalf."""
+    text = decode_text(raw, UNNAMED)
+    with under(UNNAMED):
+        return CampaignFile(
+            UNNAMED, write_yaml(read_document(text) | {"name": name}) if name else text
+        )
 
 
 def _find(campaign: str | PathLike[str]) -> Path:

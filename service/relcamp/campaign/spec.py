@@ -76,7 +76,8 @@ class Spec:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {"axes": [Axis(**axis) for axis in stored["axes"]]})
+        fields: dict[str, Any] = {**stored, "axes": [Axis(**axis) for axis in stored["axes"]]}
+        return cls(**fields)
 
     def _key_of(self, path: tuple[str, ...], position: int) -> str:
         """Where in the file a parameter was written."""

@@ -86,7 +86,7 @@ def run(
         spec = submission.read_spec(file)
         broker = None if jobs and is_from_environment(context, "broker") else broker
         if dry_run:
-            with Store(db, create=False) as store:
+            with Store(db) as store:
                 forecast = submission.forecast(store, file, spec)
             emit_object(
                 forecast,
@@ -150,7 +150,7 @@ def submit(
     from relcamp.coordinator.running import why_unfinished
 
     file = load_campaign(campaign, name, overrides)
-    with open_desk(db, chosen_server(context, server), token, create=True) as desk:
+    with open_desk(db, chosen_server(context, server), token) as desk:
         status = desk.submit(file)
         _tell_what_is_kept(status)
         if wait:

@@ -54,6 +54,10 @@ class LocalDesk:
         self._reader = self._reader or ResultsReader(self._store)
         return self._reader.read(name)
 
+    def file(self, name: str) -> str:
+        with self._store.snapshot(name) as snapshot:
+            return snapshot.file()
+
     def cancel(self, name: str) -> Status:
         self._store.cancel(name)
         return self.status(name)
@@ -67,16 +71,14 @@ class LocalDesk:
 
 
 @contextmanager
-def open_desk(
-    db: str | None, server: str | None, token: str | None, *, create: bool = False
-) -> Iterator[Desk]:
+def open_desk(db: str | None, server: str | None, token: str | None) -> Iterator[Desk]:
     if server:
         from relcamp.web.client import RemoteDesk
 
         with RemoteDesk(server, token) as desk:
             yield desk
     else:
-        with Store(db, create=create) as store:
+        with Store(db) as store:
             yield LocalDesk(store)
 
 

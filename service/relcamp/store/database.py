@@ -31,6 +31,7 @@ class Database:
         url = _read_url(address or DEFAULT_FILE)
         self.is_sqlite = url.get_backend_name() == "sqlite"
         self.name = url.database if self.is_sqlite else without_passwords(url)
+        self.is_absent = self.is_sqlite and not create and not Path(url.database or "").exists()
         if not self.is_sqlite:
             settings = {
                 "connect_timeout": 5,
@@ -43,7 +44,7 @@ class Database:
                 url, pool_pre_ping=True, connect_args=settings, hide_parameters=True
             )
             return
-        if not create and not Path(url.database or "").exists():
+        if self.is_absent:
             self.engine = sa.create_engine("sqlite://", poolclass=sa.StaticPool)
         else:
             self.engine = sa.create_engine(

@@ -55,7 +55,7 @@ def pending_chunks(
     ):
         return []
     query = (
-        sa.select(t.chunks.c["id", "stored", "work", "tries", "pieces"])
+        sa.select(*t.chunks.c["id", "stored", "work", "tries", "pieces"])
         .where(t.chunks.c.campaign_id == key[0], t.chunks.c.state == "pending")
         .order_by(t.chunks.c.id)
         .limit(limit)
@@ -68,7 +68,7 @@ def stored_spans(
 ) -> dict[str, list[tuple[int, int]]]:
     spans = defaultdict(list)
     for some in _batches(cells):
-        query = sa.select(t.tallies.c["cell", "start", "size"]).where(t.tallies.c.cell.in_(some))
+        query = sa.select(*t.tallies.c["cell", "start", "size"]).where(t.tallies.c.cell.in_(some))
         for cell, start, size in connection.execute(query):
             spans[cell].append((start, size))
     return spans
@@ -78,7 +78,7 @@ def stored_tallies(
     connection: sa.Connection, pieces: Sequence[tuple[str, int, int]]
 ) -> list[ExactSum] | None:
     cells, starts, _ = map(set, zip(*pieces, strict=True))
-    query = sa.select(t.tallies.c["cell", "start", "size", "tally"]).where(
+    query = sa.select(*t.tallies.c["cell", "start", "size", "tally"]).where(
         t.tallies.c.cell.in_(cells), t.tallies.c.start.between(min(starts), max(starts))
     )
     found = {(cell, start, size): tally for cell, start, size, tally in connection.execute(query)}
@@ -107,7 +107,7 @@ class Ledger:
 
     def mark_done(self, chunk_ids: Collection[int]) -> set[int]:
         """Gives those that were not done before. Only their tallies may be counted."""
-        query = sa.select(t.chunks.c["id", "state", "work"]).where(t.chunks.c.id.in_(chunk_ids))
+        query = sa.select(*t.chunks.c["id", "state", "work"]).where(t.chunks.c.id.in_(chunk_ids))
         fresh = [row for row in self._connection.execute(query) if row.state != "done"]
         ids = {row.id for row in fresh}
         self._connection.execute(
@@ -158,7 +158,7 @@ class Ledger:
 
     def take_open_cells(self, positions: Sequence[int]) -> dict[int, OpenCell]:
         """Removes those of the cells that are open. `put_open_cells` puts back the unfinished."""
-        found = {}
+        found: dict[int, OpenCell] = {}
         for some in _batches(positions):
             rows = self._connection.execute(
                 t.open_cells.delete()

@@ -58,4 +58,5 @@ def migrate(connection: sa.Connection, target: str) -> None:
 def _stored_format(connection: sa.Connection) -> str | None:
     if not sa.inspect(connection).has_table(_version.name):
         return None
-    return connection.scalar(sa.select(_version.c.version_num))
+    found: str | None = connection.scalar(sa.select(_version.c.version_num))
+    return found

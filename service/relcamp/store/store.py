@@ -59,8 +59,13 @@ class Snapshot:
 
 
 class Store:
-    def __init__(self, address: str | None = None, *, create: bool = True) -> None:
-        self._database = Database(address, create=create)
+    def __init__(self, address: str | None = None, *, create: bool = False) -> None:
+        """Without `create`, a SQLite file that is not there is made by the first `save`."""
+        self._address = address
+        self._open(create=create)
+
+    def _open(self, *, create: bool) -> None:
+        self._database = Database(self._address, create=create)
         ensure_current(self._database)
         self.leases = Leases(self._database)
 
@@ -76,12 +81,15 @@ class Store:
 
     def fingerprint(self, name: str) -> str | None:
         with self._database.reading() as connection:
-            return connection.scalar(
-                sa.select(t.campaigns.c.fingerprint).where(t.campaigns.c.name == name)
-            )
+            query = sa.select(t.campaigns.c.fingerprint).where(t.campaigns.c.name == name)
+            found: str | None = connection.scalar(query)
+            return found
 
     def save(self, spec: Spec, file: str, plan: Plan, versions: dict[str, str]) -> None:
         """Adds a campaign, or puts a new revision in its place. Its tallies stay for reuse."""
+        if self._database.is_absent:
+            self._database.engine.dispose()
+            self._open(create=True)
         with self._database.writing() as connection:
             fresh = {
                 "description": spec.description,

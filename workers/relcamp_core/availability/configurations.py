@@ -12,7 +12,10 @@ Reading = Literal["stated", "printed"]
 
 CONFIGURATIONS = tuple(f"{family}{number}" for family in "AB" for number in range(1, 22))
 
-_GAM = {"A": [(5, 2), (10, 1), (20, 0.5)], "B": [(2.5, 2), (5, 1), (10, 0.5)]}
+_GAM: dict[str, list[tuple[float, float]]] = {
+    "A": [(5, 2), (10, 1), (20, 0.5)],
+    "B": [(2.5, 2), (5, 1), (10, 0.5)],
+}
 _UNITS_IN_EACH_HALF = {"A": (1, 1), "B": (3, 2)}
 _EXP, _U = Exponential(5), Uniform(1, 9)
 # For each configuration: which GAM each half of the system has, and each half's down time.

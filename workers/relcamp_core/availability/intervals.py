@@ -1,6 +1,6 @@
 """The five intervals. Equation numbers are those of Ke, Chu and Lee."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -67,7 +67,7 @@ def intervals_from_counts(
         system, samples, counts, estimate, precision, studentize="studentized" in methods
     )
     distribution = _Distribution(estimate, resampled, tail)
-    formulas = {
+    formulas: dict[str, Callable[[], Ends]] = {
         "standard": distribution.standard,
         "percentile": distribution.percentile,
         "bc": lambda: distribution.corrected(np.zeros_like(estimate)),
@@ -144,7 +144,7 @@ class _Distribution:
 
     def _at(self, availability_rank: int | Integers) -> Floats:
         rows = np.arange(len(self.resampled))
-        return self.resampled[rows, self.size - availability_rank].astype(float)
+        return np.asarray(self.resampled[rows, self.size - availability_rank], float)
 
 
 def _studentized(estimate: Floats, log_error: Floats, t: Floats | None, tail: Fraction) -> Ends:

@@ -75,6 +75,11 @@ def read_distribution(value: Any) -> Distribution:
         raise InputError(
             f'expected a distribution, such as "exponential(mean=5)", but got {shorten(value)}'
         )
+    if value.lstrip().startswith("data("):
+        raise InputError(
+            "a service reads no files. Send this campaign with 'relcamp submit', which puts the "
+            "data into it"
+        )
     return parse_distribution(value)
 
 

@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test lint cluster env benchmarks constraints
+
+demo: .venv/.relcamp
+	$(BIN)/relcamp run availability-a1-b21
+	$(BIN)/relcamp report availability-a1-b21 --output "$(CURDIR)/availability-a1-b21.html"
+
+# The cluster tests mostly wait, so more processes than cores pays.
+test: .venv/.test
+	$(BIN)/pytest --numprocesses 4 --dist worksteal -ra
+
+lint: .venv/.test .venv/.lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Broker, service, worker and Flower on loopback, without Docker. Ctrl-C stops them.
+cluster: .venv/.cluster .env
+	@mkdir -p .cluster
+	@echo "Sign in with RELCAMP_TOKEN and RELCAMP_FLOWER_LOGIN from .env"
+	PATH="$(CURDIR)/$(BIN):$$PATH" honcho start --app-root . --procfile deploy/Procfile --env .env
+
+env: .env
+
+.env:
+	$(PYTHON) deploy/write_env.py .env
+
+benchmarks: .venv/.test
+	for script in benchmarks/[a-z]*.py; do $(BIN)/python $$script || exit; done
+
+constraints:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet --output-file constraints.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "relcamp needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.relcamp: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+.venv/.%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) ".[$*]"
+	@touch $@ .venv/.relcamp

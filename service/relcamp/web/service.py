@@ -1,0 +1,109 @@
+"""What the routes share: the store, the broker, and the coordinator that runs beside them."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Annotated, Literal
+from urllib.parse import unquote
+
+from fastapi import Depends, Request
+from redis import RedisError
+
+from relcamp.coordinator.coordinator import Coordinator
+from relcamp.coordinator.desk import LocalDesk
+from relcamp.coordinator.running import open_executor
+from relcamp.store import Store
+from relcamp_core.errors import RelcampError
+from relcamp_worker import broker
+from relcamp_worker.cores import usable_cores
+from relcamp_worker.watchdog import DEFAULT_PATIENCE
+
+_SECONDS_TO_STOP = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    db: str | None = None
+    broker: str | None = None
+    jobs: int | None = None
+    token: str | None = None
+    flower_url: str | None = None
+    patience: float = DEFAULT_PATIENCE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Health:
+    status: Literal["ok", "unhealthy"]
+    database: Literal["ok", "unreachable"]
+    broker: Literal["ok", "unreachable", "not used"]
+    coordinator: Literal["ok", "stopped"]
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._redis = broker.connect(settings.broker) if settings.broker else None
+        self._store = Store(settings.db, create=True)
+        self._coordinating: threading.Thread | None = None
+        self.desk = LocalDesk(self._store)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        stop, settings = threading.Event(), self.settings
+        with (
+            self._store,
+            open_executor(settings.broker, settings.jobs, must_answer=False) as executor,
+            Coordinator(self._store, executor, patience=settings.patience) as coordinator,
+        ):
+            self._coordinating = threading.Thread(
+                target=coordinator.serve, args=[stop], daemon=True
+            )
+            self._coordinating.start()
+            try:
+                yield
+            finally:
+                stop.set()
+                self._coordinating.join(_SECONDS_TO_STOP)
+
+    def workers(self) -> list[broker.Worker]:
+        if self.settings.broker is None:
+            return [
+                broker.Worker(name="local", jobs=self.settings.jobs or usable_cores(), studies={})
+            ]
+        try:
+            return broker.workers_online(self._redis)
+        except RedisError as error:
+            raise broker.BrokerError(self.settings.broker, error) from None
+
+    def health(self) -> Health:
+        database, reached = _works(self._store.check), _works(self.workers)
+        alive = self._coordinating is not None and self._coordinating.is_alive()
+        return Health(
+            status="ok" if database and reached and alive else "unhealthy",
+            database="ok" if database else "unreachable",
+            broker="not used" if self._redis is None else "ok" if reached else "unreachable",
+            coordinator="ok" if alive else "stopped",
+        )
+
+
+def _works(check: Callable[[], object]) -> bool:
+    try:
+        check()
+    except RelcampError:
+        return False
+    return True
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def _campaign_name(name: str) -> str:
+    """Routes are matched before the path is decoded, so that a name may hold a slash."""
+    return unquote(name)
+
+
+TheService = Annotated[Service, Depends(_service)]
+CampaignName = Annotated[str, Depends(_campaign_name)]

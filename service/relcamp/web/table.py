@@ -1,0 +1,122 @@
+"""One page of a results table, sorted and filtered."""
+
+import operator
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+from urllib.parse import urlencode
+
+import numpy as np
+import pandas as pd
+
+from relcamp.report.tables import records
+from relcamp.report.text import show
+from relcamp_core.arrays import Booleans, Integers
+from relcamp_core.errors import InputError
+from relcamp_worker.studies.fields import read_number
+
+ROWS_PER_PAGE = 25
+
+_FILTER = "where."
+_COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    columns: list[str]
+    text_columns: set[str]
+    rows: list[dict[str, Any]]
+    filters: dict[str, str]
+    problems: list[str]
+    sort: str | None
+    descending: bool
+    number: int
+    pages: int
+    matching: int
+
+    @property
+    def first_row(self) -> int:
+        return (self.number - 1) * ROWS_PER_PAGE + 1
+
+    def link(self, *, page: int = 1, sort: str | None = None) -> str:
+        """To another page, or to a sort by a column, reversed if that is the sort already."""
+        descending = self.descending if sort is None else sort == self.sort and not self.descending
+        query = {_FILTER + name: text for name, text in self.filters.items()}
+        query |= {"sort": sort or self.sort or "", "order": "desc" * descending, "page": str(page)}
+        return "?" + urlencode({key: value for key, value in query.items() if value})
+
+
+class Table:
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame = frame.drop(columns="partial", errors="ignore")
+        self.size = len(frame)
+        self._text_columns = set(self._frame.columns) - set(
+            self._frame.select_dtypes("number").columns
+        )
+        self._order = lru_cache(maxsize=2)(self._sort)
+        self._distinct = lru_cache(maxsize=8)(self._factorize)
+
+    def page(self, query: Mapping[str, str]) -> Page:
+        columns = list(self._frame.columns)
+        filters = {
+            name: text for name in columns if (text := query.get(_FILTER + name, "").strip())
+        }
+        sort, descending = query.get("sort"), query.get("order") == "desc"
+        sort = sort if sort in columns else None
+        rows, problems = self._order(sort, descending) if sort else np.arange(self.size), []
+        for name, text in filters.items():
+            try:
+                rows = rows[self._matches(name, text)[rows]]
+            except InputError:
+                problems.append(
+                    f"The filter on {name} is left out: write it as 0.9, <0.9, >=0.9 or 0.8..0.9."
+                )
+        pages = max(1, -(-len(rows) // ROWS_PER_PAGE))
+        asked = query.get("page", "")
+        number = min(max(1, int(asked)), pages) if re.fullmatch("[0-9]{1,9}", asked) else 1
+        return Page(
+            columns=columns,
+            text_columns=self._text_columns,
+            rows=records(self._frame.iloc[rows[(number - 1) * ROWS_PER_PAGE :][:ROWS_PER_PAGE]]),
+            filters=filters,
+            problems=problems,
+            sort=sort,
+            descending=descending,
+            number=number,
+            pages=pages,
+            matching=len(rows),
+        )
+
+    def _factorize(self, name: str) -> tuple[Integers, list[str]]:
+        codes, values = pd.factorize(self._frame[name], use_na_sentinel=False)
+        return codes, [show(value).casefold() for value in values]
+
+    def _sort(self, name: str, descending: bool) -> Integers:
+        if name in self._text_columns:
+            codes, texts = self._distinct(name)
+            # So that A2 comes before A10.
+            padded = [re.sub("[0-9]+", lambda digits: digits[0].zfill(20), text) for text in texts]
+            keys = np.argsort(np.argsort(padded))[codes]
+        else:
+            keys = self._frame[name].to_numpy(float)
+        return np.argsort(-keys if descending else keys, kind="stable")
+
+    def _matches(self, name: str, text: str) -> Booleans:
+        if name in self._text_columns:
+            codes, texts = self._distinct(name)
+            wanted = text.casefold()
+            # A whole value matches itself alone, or there would be no way to see A1 without A10.
+            found = (
+                [t == wanted for t in texts] if wanted in texts else [wanted in t for t in texts]
+            )
+            return np.array(found, bool)[codes]
+        values = self._frame[name].to_numpy(float)
+        for sign, compare in _COMPARISONS.items():
+            if text.startswith(sign):
+                return np.asarray(compare(values, read_number(text.removeprefix(sign))))
+        if ".." in text:
+            low, high = map(read_number, text.split("..", 1))
+            return (low <= values) & (values <= high)
+        return np.isclose(values, read_number(text.removeprefix("=")), rtol=5e-6, atol=0)

@@ -1,0 +1,104 @@
+"""A chunk that misbehaves fails alone, with its cause. One that is only slow never fails."""
+
+import json
+
+import pytest
+
+import relcamp
+from relcamp_worker.chunk import ChunkRefusedError, compute
+from support.campaigns import assert_same, save, toy
+from support.processes import wait_until
+
+CAUSES = {
+    "raise": "ZeroDivisionError",
+    "sleep": "the chunk hung: it stood idle",
+    "kill": "killed by SIGKILL",
+    "exit": "exited with code 3",
+    "rows": "no rows today",
+}
+
+
+def with_faults(trigger, faults, **fixed):
+    trigger.touch()
+    return toy(trigger=str(trigger), **fixed) | {"grid": {"fault": ["none", *faults, "fine"]}}
+
+
+@pytest.mark.parametrize("on_celery", [False, True])
+def test_bad_chunks_fail_alone_and_retry_picks_them_up(lab, broker, cli, on_celery):
+    trigger = lab.folder / "trigger"
+    campaign = with_faults(trigger, CAUSES)
+    if on_celery:
+        lab.worker(broker, jobs=4)
+    service = lab.serve(
+        "--patience", 0.5, *(["--broker", broker.url] if on_celery else ["--jobs", 4])
+    )
+    on_server = ["--server", service.url]
+
+    submitted = cli("submit", save(campaign, lab.folder), "--wait", *on_server, code=1)
+
+    assert "5 of 7 chunks of 'toy' failed" in submitted.stderr
+    status = json.loads(cli("status", "toy", "--format", "json", *on_server).stdout)
+    assert (status["state"], status["chunks_done"], status["chunks_failed"]) == ("failed", 2, 5)
+    for failure, (fault, cause) in zip(status["failures"], CAUSES.items(), strict=True):
+        assert failure["cells"].startswith(f"fault={fault}")
+        assert cause in failure["cause"]
+        assert trigger.read_text().count(fault) == (0 if fault == "rows" else 3)
+    partial = cli("results", "toy", "--format", "json", *on_server)
+    assert [(row["fault"], row["partial"]) for row in json.loads(partial.stdout)] == [
+        ("none", True),
+        ("fine", True),
+    ]
+    assert "partial" in partial.stderr
+
+    trigger.unlink()
+    cli("retry", "toy", *on_server)
+    wait_until(lambda: relcamp.status("toy", server=service.url).state == "done")
+    assert_same(relcamp.results("toy", server=service.url), campaign)
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("spin", "without finishing a block"), ("compiled", "hung in compiled code")],
+)
+def test_a_chunk_that_computes_for_ever_is_stopped(cli, tmp_path, monkeypatch, fault, cause):
+    monkeypatch.setattr("relcamp.store.ledger.MAX_TRIES", 1)
+    (tmp_path / "trigger").touch()
+    campaign = toy(cells=1, fault=fault, trigger=str(tmp_path / "trigger"), cost=0.001)
+    assert cause in cli("run", save(campaign, tmp_path), "--patience", 0.15, code=1).stderr
+
+
+def test_slow_healthy_chunks_run_once_and_never_fail(lab, broker):
+    """One block computes for several times the patience. One chunk outlasts the silence limit."""
+    trigger = lab.folder / "trigger"
+    trigger.touch()
+    designs = {
+        "computes": {"fault": "slow", "trigger": str(trigger)},
+        "long": {"pause": 0.4, "cost": 0.001},
+    }
+    worker = lab.worker(broker, jobs=3)
+    service = lab.serve("--patience", 1, "--broker", broker.url)
+    for name, replications in (("computes", 10), ("long", 300)):
+        relcamp.submit(
+            toy(name, cells=1, replications=replications, **designs[name]), server=service.url
+        )
+    wait_until(
+        lambda: all(not s.active for s in relcamp.list_campaigns(server=service.url).statuses)
+    )
+    assert [relcamp.status(name, server=service.url).state for name in designs] == ["done", "done"]
+    assert relcamp.status("long", server=service.url).workers[0].seconds > 10
+    assert trigger.read_text() == "slow\n"
+    assert broker.client.info("commandstats")["cmdstat_lpush"]["calls"] == 2, worker.output
+
+
+def test_a_chunk_for_another_version_is_refused_even_if_it_arrives():
+    chunk = {
+        "study": "toy",
+        "version": 7,
+        "plugins": {},
+        "seed": 0,
+        "fixed": {},
+        "pieces": [[{}, 0, 10]],
+        "patience": 60,
+    }
+    with pytest.raises(ChunkRefusedError, match=r"has version 1 of toy.*needs version 7"):
+        compute(chunk, "w", lambda: None)

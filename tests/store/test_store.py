@@ -1,0 +1,168 @@
+"""One suite for both databases."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+import relcamp
+from relcamp.campaign.files import load_campaign
+from relcamp.coordinator.desk import LocalDesk
+from relcamp.coordinator.driving import Driven
+from relcamp.coordinator.executor import Done, Ticket
+from relcamp.coordinator.recording import record
+from relcamp.store import Store, UnknownCampaignError, tables
+from relcamp.store.database import Database
+from relcamp.store.schema import migrate
+from relcamp_worker.chunk import compute
+from support.campaigns import assert_same, toy
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def url(request, tmp_path):
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/store.db"
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def store(url):
+    with Store(url, create=True) as store:
+        yield store
+
+
+def submit(store, campaign):
+    """Gives the campaign as a coordinator holds it, and the answer to each chunk."""
+    name = LocalDesk(store).submit(load_campaign(campaign)).name
+    with store.snapshot(name) as snapshot:
+        driven = Driven(store, snapshot.key, snapshot.spec())
+    chunks = store.pending_chunks(driven.key, 1000)
+    return driven, [
+        Done(Ticket(driven.key, c), compute(driven.message(c, 60), "w", lambda: None))
+        for c in chunks
+    ]
+
+
+def deliver(store, driven, answers):
+    with store.ledger(driven.key) as ledger:
+        if ledger:
+            record(ledger, driven.spec, answers)
+
+
+def test_answers_count_once_in_any_order_from_many_writers(store, url):
+    campaign = toy(cells=3, replications=40)
+    driven, answers = submit(store, campaign)
+
+    def write(some):
+        with Store(url, create=True) as own:
+            for answer in some:
+                deliver(own, driven, [answer, answer])
+
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(write, [answers, answers[::-1], answers[::2]]))
+    status = store.status("toy")
+    assert (status.state, status.chunks_done, status.workers[0].chunks) == ("done", 12, 12)
+    assert_same(LocalDesk(store).results("toy"), campaign)
+
+
+def test_partial_results_hold_finished_and_unfinished_cells(store):
+    driven, answers = submit(store, toy(cells=3, replications=20))
+    desk = LocalDesk(store)
+    assert (desk.status("toy").state, len(desk.results("toy").to_frame())) == ("queued", 0)
+    deliver(store, driven, [answers[4], answers[5], answers[1]])
+    rows = desk.results("toy").to_json()
+    assert [(r["x"], r["replications"], r["partial"]) for r in rows] == [
+        (1, 10, True),
+        (3, 20, True),
+    ]
+    deliver(store, driven, answers)
+    assert_same(desk.results("toy"), toy(cells=3, replications=20))
+
+
+def test_tries_are_bounded_and_a_late_answer_still_counts(store):
+    driven, (answer,) = submit(store, toy(cells=1))
+    for tries in range(3):
+        (chunk,) = store.pending_chunks(driven.key, 9)
+        assert chunk.tries == tries
+        with store.ledger(driven.key) as ledger:
+            ledger.count_failure(chunk, "x=1", "boom\0")
+            ledger.count_failure(chunk, "x=1", "the same try again")
+    status = store.status("toy")
+    assert (status.state, status.chunks_failed, status.failures[0].cause) == ("failed", 1, "boom")
+    deliver(store, driven, [answer])
+    assert (store.status("toy").state, store.status("toy").chunks_failed) == ("done", 0)
+
+
+@pytest.mark.parametrize("change", ["revise", "delete", "cancel"])
+def test_an_answer_for_a_campaign_that_is_gone_changes_nothing(store, change):
+    driven, answers = submit(store, toy(cells=2))
+    if change != "revise":
+        getattr(store, change)("toy")
+    if change != "cancel":
+        submit(store, toy(cells=2) | {"seed": 5})
+    deliver(store, driven, answers)
+    assert store.status("toy").chunks_done == 0
+
+
+def test_deleting_a_campaign_leaves_those_that_reused_it_whole(store, url):
+    relcamp.run(toy("first"), db=url, jobs=1)
+    relcamp.run(toy("second"), db=url, jobs=1)
+    relcamp.submit(toy("third"), db=url)
+    store.delete("first")
+    assert_same(relcamp.results("second", db=url), toy())
+    store.delete("second")
+    assert_same(relcamp.run(toy("third"), db=url, jobs=1), toy())
+    store.delete("third")
+    with Database(url).reading() as connection:
+        assert not any(
+            connection.execute(table.select()).all() for table in tables.metadata.tables.values()
+        )
+
+
+def test_names_stay_text(store):
+    name = "'; DROP TABLE campaigns; -- %s :x <b>é"
+    submit(store, toy(name, cells=1))
+    assert [status.name for status in store.statuses()] == [name]
+    for other in ("%", "\0"):
+        with pytest.raises(UnknownCampaignError):
+            store.status(other)
+
+
+def test_one_coordinator_holds_a_campaign_until_it_lets_go_or_is_displaced(store):
+    driven, _ = submit(store, toy(cells=1))
+    held = {driven.key: "toy"}
+    assert (store.leases.renew("a", {}), store.leases.renew("b", {})) == (held, {})
+    assert (store.leases.renew("b", {}, only="toy", seize=True), store.leases.renew("a", {})) == (
+        held,
+        {},
+    )
+    store.leases.release("b")
+    assert store.leases.renew("a", {}) == held
+
+
+def test_migrations_give_the_schema(url):
+    with Database(url).writing() as connection:
+        migrate(connection, "0001")
+    with Store(url, create=True), Database(url).reading() as connection:
+        context = MigrationContext.configure(connection)
+        assert compare_metadata(context, tables.metadata) == []
+        assert int(context.get_current_revision()) == tables.FORMAT
+    assert_same(relcamp.run(toy(), db=url, jobs=1), toy())
+
+
+def test_a_newer_format_is_refused_with_the_cure(store, url):
+    with Database(url).writing() as connection:
+        connection.execute(sa.text("UPDATE alembic_version SET version_num = '0099'"))
+    with pytest.raises(relcamp.InputError, match=r"format 0099.*Upgrade relcamp"):
+        Store(url, create=True)
+
+
+def test_many_processes_may_open_a_new_database_at_once(url):
+    def open_it(_):
+        with Store(url, create=True) as store:
+            return store.statuses()
+
+    with ThreadPoolExecutor(6) as pool:
+        assert list(pool.map(open_it, range(6))) == [[]] * 6

@@ -1,0 +1,76 @@
+"""A plug-in study that takes as long as it is told to, and misbehaves on request."""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+from relcamp_worker.studies.study import Parameters, Study
+from relcamp_worker.tally import mean_and_mcse, sums
+
+
+class Cell(Parameters):
+    x: float = 0
+    # Seconds that a block sleeps, and what the study tells the planner that it costs.
+    pause: float = 0
+    cost: float = 1
+    # Happens only while the file `trigger` exists, and adds a line to it each time.
+    fault: str = "none"
+    trigger: str = ""
+    # Cells from x = 4 on wait while this file exists, so that a test can strike mid-campaign.
+    gate: str = ""
+
+
+def _spin(seconds):
+    until = time.process_time() + seconds
+    while time.process_time() < until:
+        pass
+
+
+FAULTS = {
+    "count": lambda: None,
+    "raise": lambda: 1 / 0,
+    "sleep": lambda: time.sleep(3600),
+    "spin": lambda: _spin(3600),
+    "compiled": lambda: sum(range(10**15)),
+    "kill": lambda: os.kill(os.getpid(), signal.SIGKILL),
+    "exit": lambda: os._exit(3),
+    "slow": lambda: _spin(2.5),
+}
+
+
+class Toy(Study):
+    name = "toy"
+    version = int(os.environ.get("TOY_VERSION", 1))
+    parameters = Cell
+    same_data_across = frozenset({"pause", "cost", "fault", "trigger", "gate"})
+
+    def block_size(self, cell):
+        return 10
+
+    def seconds_per_replication(self, cell):
+        return cell.cost / 10
+
+    def simulate(self, cell, stream, count):
+        if cell.fault in FAULTS and Path(cell.trigger).is_file():
+            with Path(cell.trigger).open("a") as file:
+                file.write(f"{cell.fault}\n")
+            FAULTS[cell.fault]()
+        while cell.gate and cell.x >= 4 and Path(cell.gate).exists():
+            Path(f"{cell.gate}-{cell.x:g}").write_text(str(os.getpid()))
+            time.sleep(0.1)
+        if cell.pause:
+            time.sleep(cell.pause)
+        return sums("value", stream.generator().normal(cell.x, size=count))
+
+    def rows(self, cell, tally):
+        if cell.fault == "rows" and Path(cell.trigger).is_file():
+            raise KeyError("no rows today")
+        mean, mcse = mean_and_mcse(tally, "value")
+        replications = int(tally["replications"])
+        return [
+            {"method": "average", "mean": mean, "mean_mcse": mcse, "replications": replications}
+        ]
+
+
+STUDY = Toy()

@@ -1,0 +1,45 @@
+from urllib.parse import parse_qsl
+
+import pandas as pd
+import pytest
+
+from relcamp.web.table import Table
+
+TABLE = Table(
+    pd.DataFrame(
+        {
+            "design": [f"A{i}" for i in range(1, 61)],
+            "coverage": [None, *(i / 100 for i in range(2, 61))],
+        }
+    )
+)
+
+
+def designs(query):
+    return [row["design"] for row in TABLE.page(query).rows]
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ({"where.design": "a1"}, ["A1"]),
+        ({"where.design": "0", "where.coverage": "<=0.3"}, ["A10", "A20", "A30"]),
+        ({"where.coverage": "7%"}, ["A7"]),
+        ({"where.coverage": "0.08..0.1", "sort": "design", "order": "desc"}, ["A10", "A9", "A8"]),
+        ({"sort": "coverage", "order": "desc", "page": "99"}, [f"A{i}" for i in range(10, 0, -1)]),
+        ({"where.design": "(.*"}, []),
+    ],
+)
+def test_filters_sorts_and_pages(query, expected):
+    assert designs(query) == expected
+
+
+def test_links_keep_the_filter_and_turn_the_sort_round():
+    page = TABLE.page({"where.coverage": ">0.3", "sort": "coverage"})
+    assert designs(dict(parse_qsl(page.link(page=2)[1:])))[0] == "A56"
+    assert designs(dict(parse_qsl(page.link(sort="coverage")[1:])))[0] == "A60"
+
+
+def test_a_filter_that_makes_no_sense_is_reported():
+    page = TABLE.page({"where.coverage": "high", "sort": "nothing", "page": "-"})
+    assert (page.matching, len(page.problems)) == (60, 1)
