@@ -152,6 +152,25 @@ def test_renewal_estimates_match_enumeration_and_the_normal_formula():
 def test_decimal_times_that_tie_are_a_tie():
     data = {"degradation": [0.1, 0.2], "maintenance": [0.3]}
     assert rows(resample_renewal(data, degradations=2, threshold=1))["resampling"]["estimate"] == 0
+    steady = {"degradation": [0.1] * 5, "maintenance": [0.3] * 5}
+    assert rows(resample_renewal(steady, degradations=3, threshold=2))["plug-in"]["estimate"] == 0
+    known = {"z": "exponential(mean=1)"}
+    for row in resample(
+        {"a": [0.1, 0.2]}, "series(standby(2*a), z)", at=0.3, known=known
+    ).to_json():
+        assert row["estimate"] == 0
+
+
+def test_the_unit_of_time_changes_only_the_scale():
+    plain, huge = (resample(np.array(DATA["a"]) * unit).to_json()[0] for unit in (1, 1e98))
+    assert huge["std_error"] == approx(plain["std_error"] * 1e98)
+
+
+def test_a_default_method_past_its_limit_leaves_the_others(monkeypatch):
+    monkeypatch.setattr("relcamp_core.resampling.estimators.MAX_VALUES_HELD", 1000)
+    answer = resample(DATA, "series(parallel(2*a), b)")
+    assert [row["estimate"] is None for row in answer.to_json()] == [False, True]
+    assert "smaller stage size" in answer.warnings[0]
 
 
 def test_damage_estimates_are_distributions():

@@ -151,10 +151,14 @@ MANY = {"system": "series", "components": dict.fromkeys("abcdefghijklm", LAWS["a
         ("resampling-coverage", SYSTEM | {"confidence": 0.95}, "at least 20 experiments"),
         ("resampling-coverage", SYSTEM | {"at": None, "fails_first": "a", "n": 400}, "orderings"),
         ("damage-process", DAMAGE | {"n": {"gaps": 5, "delays": 4}}, "without replacement"),
-        ("damage-process", DAMAGE, "combined estimator has no exact moments"),
+        (
+            "damage-process",
+            DAMAGE | {"methods": "combined"},
+            "combined estimator has no exact moments",
+        ),
         ("renewal-comparison", RENEWAL | {"n": 2}, "without replacement"),
         ("renewal-comparison", RENEWAL | {"threshold": 3}, "threshold must be from 0 to 2"),
-        ("renewal-comparison", RENEWAL, "only for normal distributions"),
+        ("renewal-comparison", RENEWAL | {"methods": "plug-in"}, "only for normal distributions"),
     ],
 )
 def test_refusals_name_the_cause(run_study, study, cell, message):

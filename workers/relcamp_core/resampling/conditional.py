@@ -13,7 +13,7 @@ from relcamp_core.distributions import Distribution, Empirical
 from relcamp_core.errors import NoAnswerError
 from relcamp_core.resampling import integration
 from relcamp_core.resampling.integration import side_by_side
-from relcamp_core.resampling.problem import Problem
+from relcamp_core.resampling.problem import ROUNDING, Problem
 from relcamp_core.system import System
 from relcamp_core.system.tree import Node, Standby, Unit, mentions
 
@@ -79,8 +79,10 @@ class ConditionalExpectation:
 
     def _law_of(self, node: Node) -> _Law:
         if self._is_certain(node):
-            lifetime = _lifetime(node)
-            return _Law(lambda given, times: (lifetime(given) > times).astype(float), lifetime)
+            lifetime, tie = _lifetime(node), 1 + ROUNDING * System(node).has_standby
+            return _Law(
+                lambda given, times: (lifetime(given) > times * tie).astype(float), lifetime
+            )
         if isinstance(node, Unit):
             distribution = self._known[int(node.component)]
             return _Law(

@@ -143,7 +143,11 @@ class SimulatedCovariances:
         draws = max(_FEWEST_DRAWS, round(_DRAWS * importance))
         counts = slices(draws, len(self._distributions))
         products = np.concatenate([self._products(pair, count) for count in counts])
-        return float(products.mean()), float(products.std(ddof=1)) / math.sqrt(draws)
+        # Products of times near the largest allowed would overflow when squared.
+        unit = float(np.abs(products).max()) or 1.0
+        return float(products.mean()), float((products / unit).std(ddof=1)) * unit / math.sqrt(
+            draws
+        )
 
     def _fresh(self, count: int) -> list[Floats]:
         return [distribution.sample(self._rng, count) for distribution in self._distributions]

@@ -60,7 +60,8 @@ def enumeration(
     if problem.system and problem.at is not None:
         if problem.system.has_standby:
             raise NoAnswerError("coverage is exact only for systems without standby")
-        _check_size(states <= MAX_OUTCOMES and sum(units) <= MAX_PARTS, "counts of survivors")
+        _check_size(sum(units) <= MAX_PARTS, "states of the units")
+        _check_size(max(states, int(np.dot(n, units))) <= MAX_OUTCOMES, "counts of survivors")
         return partial(_by_survivors, problem, laws, n)
     if problem.system and problem.fails_first is None:
         raise NoAnswerError("coverage is exact only for a probability, and not for a mean lifetime")
@@ -80,7 +81,7 @@ def enumeration(
 
 def _check_size(fits: bool, what: str) -> None:
     if not fits:
-        raise NoAnswerError(f"at these sample sizes there are too many {what} to enumerate")
+        raise NoAnswerError(f"there are too many {what} to enumerate")
 
 
 def _proportional_hazards(laws: list[Distribution]) -> Floats:

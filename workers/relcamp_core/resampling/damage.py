@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from relcamp_core.arrays import Floats, Integers
 from relcamp_core.resampling.draws import draw, slices
+from relcamp_core.resampling.problem import ROUNDING
 
 METHODS = ("plug-in", "resampling", "combined")
 FAILURES = ("initial", "terminal")
@@ -54,8 +55,7 @@ def resampled_counts(
 ) -> dict[str, Integers]:
     """Each kind's count in each realisation, of shape (replications, resamples), by (24)."""
     damages = damages_followed(gaps, delays, at)
-    # Times such as 0.1 + 0.2 must count as having come by 0.3.
-    at *= 1 + 1e-12
+    at *= 1 + ROUNDING
     arrived, ended = [], []
     for count in slices(resamples, len(gaps) * damages):
         arrivals = draw(rng, gaps, damages, count)

@@ -19,7 +19,7 @@ METHODS = ("simple", "hierarchical", "conditional", "hierarchical-conditional")
 MAX_RESAMPLES = 10_000_000
 MAX_VALUES_DRAWN = 1_000_000_000
 MAX_VALUES_HELD = 20_000_000
-_MOST_NODES = 10_000
+MAX_NODES = 10_000
 
 # Each component's sample, of shape (replications, n).
 Samples = Mapping[str, Floats]
@@ -128,7 +128,7 @@ class Estimator:
             return None
         try:
             expectation = ConditionalExpectation(self.problem, self.problem.known)
-            if expectation.nodes > _MOST_NODES:
+            if expectation.nodes > MAX_NODES:
                 raise NoAnswerError("the known components need too many points to integrate")
         except NoAnswerError as reason:
             raise NoAnswerError(

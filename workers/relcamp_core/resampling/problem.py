@@ -15,6 +15,8 @@ from relcamp_core.errors import InputError, shorten, suggest
 from relcamp_core.system import System
 from relcamp_core.system.tree import Network, Node, Unit, mentions, walk
 
+# The relative gap within which a sum of times ties with another, as 0.1 + 0.2 does with 0.3.
+ROUNDING = 1e-12
 _VECTORISED = (
     "must be vectorised: given arrays of one length, it returns a value for each element. "
     "Write np.maximum(a, b), say, in place of max(a, b)"
@@ -150,7 +152,9 @@ def system_problem(
             own = (t for t, name in zip(times, system.units, strict=True) if name == fails_first)
             return np.asarray(reduce(np.minimum, own) == reduce(np.minimum, times), float)
         lifetime = system.lifetime(times)
-        return lifetime if at is None else np.asarray(lifetime > at, float)
+        if at is None:
+            return lifetime
+        return np.asarray(lifetime > (at * (1 + ROUNDING) if system.has_standby else at), float)
 
     def stage(node: Node) -> Stage:
         members = (node,) if isinstance(node, Unit) else node.members

@@ -14,7 +14,7 @@ from relcamp_core.distributions.families import Gamma, Normal
 from relcamp_core.errors import InputError, NoAnswerError
 from relcamp_core.resampling.integration import chances, points
 from relcamp_core.resampling.pairs import MAX_PAIRS, overlap_probability, overlaps
-from relcamp_core.resampling.problem import Problem, Stage
+from relcamp_core.resampling.problem import ROUNDING, Problem, Stage
 from relcamp_core.resampling.variance import variance_of_mean
 
 METHODS = ("plug-in", "resampling")
@@ -40,9 +40,9 @@ def terms(degradations: int, threshold: int) -> tuple[int, int]:
 
 def renewal_problem(names: Sequence[str], m: tuple[int, int]) -> Problem:
     def function(times: Sequence[Floats]) -> Floats:
-        """(29). Sums such as 0.1 + 0.2 and 0.3 must tie."""
+        """(29)."""
         degraded, maintained = reduce(np.add, times[: m[0]]), reduce(np.add, times[m[0] :])
-        return np.asarray(degraded - maintained > 1e-12 * np.abs(maintained), float)
+        return np.asarray(degraded - maintained > ROUNDING * np.abs(maintained), float)
 
     inputs = (names[0],) * m[0] + (names[1],) * m[1]
     return Problem(
@@ -56,8 +56,9 @@ def normal_plug_in(x: Floats, y: Floats, m: tuple[int, int]) -> Floats:
 
     lead = m[0] * x.mean(axis=1) - m[1] * y.mean(axis=1)
     spread = np.sqrt(m[0] * x.var(axis=1) + m[1] * y.var(axis=1))
-    certain = np.where(lead > 0, np.inf, -np.inf)
-    return np.asarray(ndtr(np.divide(lead, spread, out=certain, where=spread > 0)))
+    rounding = ROUNDING * m[1] * np.abs(y.mean(axis=1))
+    certain = np.where(lead > rounding, np.inf, -np.inf)
+    return np.asarray(ndtr(np.divide(lead, spread, out=certain, where=spread > rounding)))
 
 
 def _both_below(level: ArrayLike, correlation: Floats | float) -> Floats:

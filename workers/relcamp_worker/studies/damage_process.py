@@ -90,10 +90,9 @@ class DamageProcessStudy(StudyWithTheory[Cell]):
         return resampled.SECONDS_PER_VALUE * cell.values
 
     def seconds_for_exact(self, cell: Cell) -> float:
-        if "combined" in cell.methods:
+        if cell.methods == ("combined",):
             raise InputError(
-                "the combined estimator has no exact moments. Give a number of replications, or "
-                "methods: [plug-in, resampling]"
+                "the combined estimator has no exact moments. Give a number of replications"
             )
         if not cell.has_theory:
             raise InputError(

@@ -65,10 +65,10 @@ class RenewalComparison(StudyWithTheory[Cell]):
         return resampled.SECONDS_PER_VALUE * cell.values
 
     def seconds_for_exact(self, cell: Cell) -> float:
-        if "plug-in" in cell.methods and not cell.processes.is_normal:
+        if cell.methods == ("plug-in",) and not cell.processes.is_normal:
             raise InputError(
                 "the plug-in's moments are exact only for normal distributions. Give a number of "
-                "replications, or methods: [resampling]"
+                "replications"
             )
         try:
             cell.processes.check_pairs()

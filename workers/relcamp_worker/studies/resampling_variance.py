@@ -6,10 +6,12 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from relcamp_core.distributions import Empirical
 from relcamp_core.errors import InputError, NoAnswerError
 from relcamp_core.resampling.conditional import true_value
 from relcamp_core.resampling.covariances import exact_parts
-from relcamp_core.resampling.estimators import METHODS, Estimator
+from relcamp_core.resampling.estimators import MAX_NODES, METHODS, Estimator
+from relcamp_core.resampling.integration import NODES_IN_A_PANEL
 from relcamp_core.resampling.pairs import TooManyPairsError, count_pairs, pair_kind
 from relcamp_core.resampling.variance import variance_by_pairs
 from relcamp_worker.studies import resampled
@@ -18,8 +20,8 @@ from relcamp_worker.studies.resampled import StudyWithTheory, SystemCell, as_lis
 from relcamp_worker.studies.study import Row, Stream
 from relcamp_worker.tally import Tally
 
-# About how many times a conditional mean lifetime evaluates the system, for each known unit.
-_NODES_PER_KNOWN_UNIT = 300
+# About how many panels a continuous distribution is integrated in.
+_KNOTS = 40
 
 
 class Cell(SystemCell):
@@ -73,8 +75,12 @@ class ResamplingVariance(StudyWithTheory[Cell]):
         return resampled.SECONDS_PER_VALUE * cell.values * sum(weights)
 
     def _nodes(self, cell: Cell) -> int:
-        known_units = len(cell.problem.inputs) - sum(cell.problem.sampled.values())
-        return max(1, known_units * _NODES_PER_KNOWN_UNIT) if cell.at is None else 1
+        """About how often a conditional expectation evaluates the system for one resample."""
+        if cell.at is not None or cell.fails_first is not None or not cell.known:
+            return 1
+        laws = cell.problem.known.values()
+        knots = sum(len(law.values) if isinstance(law, Empirical) else _KNOTS for law in laws)
+        return min(MAX_NODES, NODES_IN_A_PANEL * (knots + len(cell.problem.inputs)))
 
     def seconds_for_exact(self, cell: Cell) -> float:
         seconds = 0.0

@@ -111,8 +111,10 @@ def resample(
         each = run.fresh_resamples if resamples is None else plain.resamples
         # Averaging the known components would narrow the interval, and so lower its coverage.
         estimators[INTERVAL] = replace(plain, resamples=each * experiments, known_draws=1)
+    # Of the default methods, one that is past a limit only says so.
     for estimator in estimators.values():
-        estimator.check()
+        if methods or plain.stage_sizes or not estimator.root.children:
+            estimator.check()
     for method, estimator in estimators.items():
         run.estimate(method, estimator)
     if INTERVAL in chosen:
@@ -191,7 +193,7 @@ class _Run:
     def estimate(self, method: str, estimator: Estimator) -> None:
         row = self.rows[method] = {}
         try:
-            self._check_sizes()
+            self._check(estimator)
             samples = {name: sample[None] for name, sample in self.samples.items()}
             (values,) = estimator.realisations(samples, arguments.generator(self.seed, method))
         except NoAnswerError as reason:
@@ -210,8 +212,9 @@ class _Run:
         if method != INTERVAL:
             row["std_error"] = self._std_error(estimator)
 
-    def _check_sizes(self) -> None:
+    def _check(self, estimator: Estimator) -> None:
         try:
+            estimator.check()
             self.problem.check_sizes(self.sizes)
         except InputError as reason:
             raise NoAnswerError(reason) from None
