@@ -44,11 +44,12 @@ def failure_times(total: int) -> Data:
 
 
 def best_of(repeats: int, work: Callable[[], object]) -> float:
+    """Seconds of processor time."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
     return min(seconds)
 
 
@@ -97,15 +98,19 @@ def main() -> None:
     print(f"  enumerated {1e3 * exact:.3f} ms, a million resampled systems {1e3 * peer:.1f} ms")
     print(f"  {peer / exact:.0f} times as fast (target: at least 50)")
     for label, work in (
-        ("distribution", enumerated),
-        ("whole analysis", lambda data: lifetime(data, FIGURE_1)),
+        ("distribution alone", enumerated),
+        ("relcamp.lifetime", lambda data: lifetime(data, FIGURE_1)),
     ):
         small, large = (best_of(7, lambda w=work, d=data: w(d)) for data in (tenth, million))
         print(f"A million times, {label}: {large:.3f} s (target: under 2 s)")
         print(f"  {large / small:.1f} times the cost of a tenth (target: at most about 12)")
+    small, large = (best_of(7, lambda d=d: [*map(np.sort, d.values())]) for d in (tenth, million))
+    print(f"  for comparison, NumPy's sort of the same times grows {large / small:.1f} times")
     seconds, megabytes = whole_command(million)
     print(f"A million times, command with CSV: {seconds:.2f} s, {megabytes:.0f} MB")
     print("  (target: under 2 s and 500 MB)")
+    growth = seconds / whole_command(tenth)[0]
+    print(f"  {growth:.1f} times the cost of a tenth (target: at most about 12)")
     print(f"lifetime-bias at (45, 60, 45): {study_rate():,.0f} replications a second on one core")
 
 
