@@ -45,6 +45,7 @@ def lines(text):
         ",a,b / passed,2,2 / tested,3,2",
         "a passed,a tested,b passed,b tested / 2,3,2,2",
         "passed,failed,component / 2,1,a / 2,0,b",
+        "component,passed,tested / a,2,3 / Subtotal,2,3 / # rig moved / b,2,2 / Sum,4,5",
     ],
 )
 @pytest.mark.parametrize("reader", [read_pass_fail, read_for_audit])
@@ -70,6 +71,7 @@ def test_layouts_of_trials(read, reader, content):
         ("component,result / a,pass / a,retest", "row 3, column 'result': 'retest'"),
         ("component,result / a,pass / a,", "row 3, column 'result': the cell is empty"),
         ("a,b / 1,0 / 1,1", "--failure-mark"),
+        ("component,n,result / a,1,pass / a,2,fail / a,3,pass", "count trials or number them"),
     ],
 )
 def test_impossible_trials_are_refused(read, content, message):
@@ -95,7 +97,9 @@ def test_thousands_in_counts_need_no_flag(read):
         "component,time,F/S / a,5,F / a,7,S / b,9,F",
         "component,time,status / a,5,Failed / a,7,still running / b,9,failure",
         "component,time,Befund / a,5,failed / a,7,suspended / b,9,failed",
+        "component,time,type / a,5,F / a,7,S / b,9,F",
         "component,time / a,5 / a,7+ / b,9",
+        "Pumps / a_hours,b_hours / 5,9 / 7+,",
         "component,time / a,5 / a,> 7 / b,9",
         "component,time,status,count / a,5,F,1 / a,6,F,0 / a,7,S,1 / b,9,F,1",
         "a,b / 5,9 / 7+,",
@@ -114,6 +118,22 @@ def test_a_status_of_zeros_and_ones_is_not_guessed(read, heading):
         read(read_lifetimes, content)
     assert plain(read(read_lifetimes, content, failure_marks=["1"])) == LIVES
     assert plain(read(read_lifetimes, content, failure_marks=["0"]))["a"][1] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("time,censored / 5+,no", {}, "censored, but its row says it failed"),
+        ("time,censored / 5,0 / 6, / 7,1", {}, "row 3, column 'censored': the cell is empty"),
+        ("time,left_censored / 5,1", {}, "only right-censoring"),
+        ("time,status / 5,1 / 6,0", {"failure_marks": "l"}, "none of the values"),
+        ("time,count / ,1", {"skip_blanks": True}, "no times"),
+        ("time,count / 5,1e9", {}, "limit"),
+    ],
+)
+def test_impossible_lifetimes_are_refused(read, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read(read_lifetimes, lines(content), **options)
 
 
 def test_an_unknown_column_of_answers_is_pointed_out(read):
@@ -230,3 +250,5 @@ def test_unrecognised_names_are_not_pooled_into_a_series(read):
     assert "--column component=Bauteil" in notes(reading)
     with pytest.raises(InputError, match="--column component=Bauteil"):
         reading.system("series")
+    with pytest.raises(InputError, match="the data is of one"):
+        read_pass_fail(np.array([[19, 20], [5, 5], [1, 2]])).system("series")

@@ -102,6 +102,11 @@ def test_impossible_logs_are_refused(read, rows, message):
         read(read_up_down, "down_at,up_at\n" + rows.replace(" / ", "\n"))
 
 
+def test_periods_of_running_are_not_taken_for_outages(read):
+    with pytest.raises(InputError, match="row 2, column 'state': 'up' is no outage"):
+        read(read_up_down, "start,end,state\n0,5,up\n6,7,down\n")
+
+
 AWKWARD = "down_at,up_at\n30,30\n10,20\n12,14\n20,22\n50,ongoing\n"
 
 

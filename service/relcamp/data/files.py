@@ -3,9 +3,11 @@
 import os
 import re
 import sys
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from relcamp.data.column import Cells, Column, as_text
 from relcamp.data.delimited import split_text
@@ -21,6 +23,12 @@ from relcamp_core.arrays import Booleans
 from relcamp_core.errors import InputError, shorten
 
 _SUMMARY = re.compile(r"(grand |sub ?)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
+_TOTALS = [
+    case(word) + colon
+    for word in ("total", "totals", "subtotal", "grand total")
+    for case in (str.lower, str.capitalize, str.title, str.upper)
+    for colon in ("", ":")
+]
 _SUMMARY_ROWS = 5
 
 
@@ -36,9 +44,7 @@ def table_from_file(path: str | os.PathLike[str], kind: Kind, options: ReadOptio
         del raw
         notes += [note] if note else []
         grid, delimiter = split_text(text, source, kind, options)
-    table = Table(
-        source=source, columns=[], options=options, notes=notes, has_semicolons=delimiter == ";"
-    )
+    table = Table(source=source, columns=[], options=options, notes=notes, delimiter=delimiter)
     table.columns.extend(_columns(grid, table, kind))
     return table
 
@@ -76,6 +82,7 @@ def _columns(grid: Cells, table: Table, kind: Kind) -> list[Column]:
     units = _take_units(grid, keep, table)
     if first:
         _drop_repeated_headers(grid, keep, grid[first - 1], table)
+    _drop_comments(grid, keep & (filled.sum(axis=1) == 1) & filled[:, 0], keep, table)
     _drop_summaries(grid, keep, table)
     rows = np.flatnonzero(keep)
     if not len(rows):
@@ -158,10 +165,27 @@ def _drop_repeated_headers(grid: Cells, keep: Booleans, header: Cells, table: Ta
         )
 
 
+def _drop_comments(grid: Cells, lone: Booleans, keep: Booleans, table: Table) -> None:
+    rows = np.flatnonzero(lone)
+    comments = rows[np.array([str(cell).startswith("# ") for cell in grid[rows, 0]], bool)]
+    if len(comments):
+        keep[comments] = False
+        table.note(f"Skipped {counted(len(comments), 'comment')}, from row {comments[0] + 1}.")
+
+
 def _drop_summaries(grid: Cells, keep: Booleans, table: Table) -> None:
-    for row in np.flatnonzero(keep)[:0:-1][:_SUMMARY_ROWS]:
-        label = next((text for cell in grid[row] if (text := as_text(cell))), "")
-        if not _SUMMARY.fullmatch(label):
-            return
-        keep[row] = False
-        table.note(f"Left out row {row + 1}, '{label}', as a summary of the other rows.")
+    """Totals anywhere below the first row, and sums and averages at the foot."""
+    rows = np.flatnonzero(keep)[1:]
+
+    def label(row: int) -> str:
+        return next((text for cell in grid[row] if (text := as_text(cell))), "")
+
+    at_foot = takewhile(lambda row: _SUMMARY.fullmatch(label(row)), rows[::-1][:_SUMMARY_ROWS])
+    totals = rows[pd.Index(grid[rows, 0], dtype=object).isin(_TOTALS)]
+    if summaries := sorted({*at_foot, *totals}):
+        keep[summaries] = False
+        more = f" and {len(summaries) - 1:,} like it," if len(summaries) > 1 else ""
+        table.note(
+            f"Left out row {summaries[0] + 1}, '{label(summaries[0])}',{more} as a summary of "
+            "other rows."
+        )

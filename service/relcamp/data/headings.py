@@ -63,7 +63,7 @@ _NAMES = {
     "time": (
         _words("""time times lifetime lifetimes life ttf time_to_failure failure_time
             failure_times survival_time duration age state_end_time"""),
-        _words("""t hours days minutes seconds weeks months years cycles km miles mileage
+        _words("""hours days minutes seconds weeks months years cycles km miles mileage
             operating operating_time run_time running_time hours_to_failure cycles_to_failure"""),
     ),
     "censored": (
@@ -161,7 +161,9 @@ def without_unit(name: str) -> tuple[str, str | None]:
     unit = heading(name).unit
     if unit and name.endswith((")", "]")):
         return _BRACKETS.sub("", name).strip() or name, unit
-    return name, unit if unit and name.casefold().endswith(unit) else None
+    if unit and (match := re.fullmatch(rf"(.+?)[\s_-]+(?:in[\s_])?{unit}", name, re.IGNORECASE)):
+        return match[1], unit
+    return name, None
 
 
 def is_row_number(name: str) -> bool:

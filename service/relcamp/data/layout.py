@@ -60,7 +60,7 @@ def arrange(table: Table, kind: Kind, narrow: Callable[[Roles], Roles] = dict) -
     _check_named_columns(table, kind)
     columns = _with_row_units(table) if kind is not PASS_FAIL else table.columns
     if columns[0].component is None:
-        roles = assign_roles(columns, table, kind)
+        roles = _assign_roles(columns, table, kind)
         if kind.is_met_by(roles):
             return _one_block(narrow(roles), columns, table)
         columns = _side_by_side(columns, roles, table, kind)
@@ -70,7 +70,7 @@ def arrange(table: Table, kind: Kind, narrow: Callable[[Roles], Roles] = dict) -
     blocks, unused = [], []
     for name in _chosen(list(by_component), table):
         own = by_component[name]
-        roles = assign_roles(own, table, kind)
+        roles = _assign_roles(own, table, kind)
         if not kind.is_met_by(roles):
             raise missing_columns(replace(table, source=f"'{name}'", columns=own), kind, roles)
         roles = narrow({role: column for role, column in roles.items() if role != "component"})
@@ -79,30 +79,38 @@ def arrange(table: Table, kind: Kind, narrow: Callable[[Roles], Roles] = dict) -
     return Layout(blocks=blocks, has_names=True, unused=unused)
 
 
-def assign_roles(columns: list[Column], table: Table, kind: Kind) -> Roles:
+def _assign_roles(columns: list[Column], table: Table, kind: Kind) -> Roles:
     roles: Roles = {}
+    contested: dict[str, list[Column]] = {}
     for role in kind.roles:
-        fits = {
-            column: sureness
-            for column in columns
-            if column not in roles.values()
-            and (sureness := fit(column.role_name or column.name, role, table.options.columns))
-            is not None
-        }
-        best = [column for column in fits if fits[column] == min(fits.values())]
-        exact = [c for c in best if c.name == table.options.columns.get(role, role)]
-        if len(best) == 2 and role in ("down_at", "up_at"):
-            best = _date_with_time(*best) or best
-        is_spare = role in ("time", "status") and kind.is_met_by(roles) and kind is not LIFETIMES
-        if len(best) > 1 and len(exact) != 1 and not is_spare:
+        best = _candidates([c for c in columns if c not in roles.values()], role, table)
+        if len(best) == 1:
+            roles[role] = best[0]
+        elif best:
+            contested[role] = best
+    is_met = kind.is_met_by(roles)
+    for role, rivals in contested.items():
+        is_spare = is_met and role in ("time", "status") and kind is not LIFETIMES
+        # With no other roles, 'server' and 'node' may be components with a column each.
+        if not is_spare and (is_met or role != "component"):
+            names = [column.name for column in rivals]
             cure = f"Choose one with --column {role}=NAME"
             raise InputError(
-                f"{table.source}: the columns {listed(c.name for c in best)} could each be "
-                f"'{role}'. {cure if len({c.name for c in best}) > 1 else 'Rename all but one'}"
+                f"{table.source}: the columns {listed(names)} could each be '{role}'. "
+                + (cure if len(set(names)) > 1 else "Rename all but one")
             )
-        if len(best) == 1 or len(exact) == 1:
-            roles[role] = best[0] if len(best) == 1 else exact[0]
     return roles
+
+
+def _candidates(columns: list[Column], role: str, table: Table) -> list[Column]:
+    """The columns whose names fit the role best."""
+    named = table.options.columns
+    fits = {column: fit(column.role_name or column.name, role, named) for column in columns}
+    surest = min((sureness for sureness in fits.values() if sureness is not None), default=-1)
+    best = [column for column in columns if fits[column] == surest]
+    if len(best) == 2 and role in ("down_at", "up_at"):
+        best = _date_with_time(*best) or best
+    return [column for column in best if column.name == named.get(role, role)] or best
 
 
 def missing_columns(table: Table, kind: Kind, roles: Roles) -> InputError:

@@ -1,15 +1,17 @@
 """Lifetimes, some of which may be right-censored."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
 from relcamp.data.column import Column
+from relcamp.data.headings import USUAL, fit, roles_among, split_component
 from relcamp.data.kinds import LIFETIMES
 from relcamp.data.layout import UNNAMED, Block, Layout, Roles, arrange
 from relcamp.data.limits import MAX_ROWS
-from relcamp.data.marks import LIFE_WORDS, holds_only, read_failures
+from relcamp.data.marks import LIFE_WORDS, holds_answers, holds_life_words, read_failures
 from relcamp.data.numbers import read_counts, read_times
 from relcamp.data.reading import Lifetimes, Reading, finish
 from relcamp.data.table import Table
@@ -22,13 +24,14 @@ _YES_IS_FAILURE = {"censored": False, "failed": True, "status": None}
 
 
 def lifetimes_from(table: Table) -> Reading[Lifetimes]:
-    layout = _with_unnamed_status(arrange(table, LIFETIMES, _narrow), table)
+    layout = arrange(_with_unnamed_status(table), LIFETIMES, _narrow)
+    _check_unused(layout, table)
     unmarked = [_strip_signs(block.columns["time"]) for block in layout.blocks]
     all_times = read_times([column for column, _ in unmarked], table)
     parts = defaultdict(list)
     for block, (_, has_sign), times in zip(layout.blocks, unmarked, all_times, strict=True):
         repeats = _repeats(block, times, table)
-        censored = has_sign | _censored(block, repeats > 0, table)
+        censored = _censored(block, has_sign, repeats > 0, table)
         if table.options.pool:
             block = replace(block, codes=np.zeros_like(block.codes), names=[UNNAMED])
         for name, rows in block.groups():
@@ -48,29 +51,37 @@ def _narrow(roles: Roles) -> Roles:
     return {role: column for role, column in roles.items() if role not in marks[1:]}
 
 
-def _with_unnamed_status(layout: Layout, table: Table) -> Layout:
+def _with_unnamed_status(table: Table) -> Table:
     """A column of words like 'failed' and 'suspended' marks censoring, whatever its heading."""
-    block = layout.blocks[0]
+    named = table.options.columns
+    if roles_among((column.name for column in table.columns), _YES_IS_FAILURE, named):
+        return table
+    for column in table.columns:
+        is_taken = column.name in named.values() or fit(column.name, "component", named) == USUAL
+        if (
+            not is_taken
+            and not split_component(column.name, LIFETIMES.roles)
+            and holds_life_words(column)
+        ):
+            table.note(f"Read the column '{column.name}' as saying which units failed.")
+            marked = replace(column, role_name="status")
+            return replace(table, columns=[marked if c is column else c for c in table.columns])
+    return table
+
+
+def _check_unused(layout: Layout, table: Table) -> None:
+    """Censoring that went unnoticed would shorten every lifetime."""
+    has_marks = any(block.columns.keys() & _YES_IS_FAILURE for block in layout.blocks)
     for column in layout.unused:
-        if "left" in column.name.casefold() and "censor" in column.name.casefold():
+        if re.search("(left|interval).?censor", column.name, re.IGNORECASE):
             raise InputError(
                 f"{table.source}, column '{column.name}': only right-censoring is supported"
             )
-    if len(layout.blocks) > 1 or block.columns.keys() & _YES_IS_FAILURE or table.options.only:
-        return layout
-    for column in layout.unused:
-        if holds_only(column, LIFE_WORDS) and any(len(text) > 2 for text in column.first_texts()):
-            table.note(f"Read the column '{column.name}' as saying which units failed.")
-            blocks = [replace(block, columns=block.columns | {"status": column})]
-            return replace(
-                layout, blocks=blocks, unused=[c for c in layout.unused if c is not column]
-            )
-        if holds_only(column, dict.fromkeys(("0", "1", "true", "false", "yes", "no"), True)):
+        if not has_marks and holds_answers(column):
             table.note(
                 f"Every time was read as a failure. If '{column.name}' marks censoring, pass "
                 f"--column censored={column.name} or --column failed={column.name}"
             )
-    return layout
 
 
 def _strip_signs(column: Column) -> tuple[Column, Booleans]:
@@ -101,12 +112,13 @@ def _repeats(block: Block, times: Floats, table: Table) -> Floats:
     return repeats
 
 
-def _censored(block: Block, used: Booleans, table: Table) -> Booleans:
-    censored = np.zeros(len(used), bool)
+def _censored(block: Block, has_sign: Booleans, used: Booleans, table: Table) -> Booleans:
+    censored = has_sign.copy()
     for role, yes_is_failure in _YES_IS_FAILURE.items():
         if role in block.columns:
             column = block.columns[role].take(used)
             censored[used] = ~read_failures(
                 column, table, LIFE_WORDS, yes_is_failure=yes_is_failure
             )
+    block.columns["time"].refuse(has_sign & ~censored, "{} is censored, but its row says it failed")
     return censored

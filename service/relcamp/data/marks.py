@@ -9,6 +9,7 @@ from relcamp.data.column import Column
 from relcamp.data.options import ReadOptions
 from relcamp.data.table import Table, listed
 from relcamp_core.arrays import Booleans
+from relcamp_core.errors import InputError
 
 
 def _meanings(true: str, false: str) -> dict[str, bool]:
@@ -51,10 +52,17 @@ def is_mark(text: str, options: ReadOptions) -> bool:
     return bool(options.failure_marks) or word in TRIAL_WORDS or word in _YES_OR_NO
 
 
-def holds_only(column: Column, words: Mapping[str, bool]) -> bool:
-    return (
-        all(_spelling(text) in words for text in column.first_texts()) and not column.is_blank.all()
+def holds_life_words(column: Column) -> bool:
+    """Whether it holds only words like 'failed' and 'suspended', or the letters F and S."""
+    words = set(map(_spelling, column.first_texts(200)))
+    return words <= LIFE_WORDS.keys() and (
+        any(len(word) > 2 for word in words) or words == {"f", "s"}
     )
+
+
+def holds_answers(column: Column) -> bool:
+    words = set(map(_spelling, column.first_texts(200)))
+    return bool(words) and words <= _YES_OR_NO.keys()
 
 
 def read_failures(
@@ -114,6 +122,11 @@ def _by_marks(column: Column, table: Table, given: set[str], marks: set[str]) ->
         answers = {_YES_OR_NO[mark] for mark in marks if mark in _YES_OR_NO}
         marks = marks | {word for word in given if _YES_OR_NO[word] in answers}
     others = sorted(given - marks)
+    if len(others) > 1 and not given & marks:
+        raise InputError(
+            f"{table.source}: --failure-mark is none of the values in the column "
+            f"'{column.name}', which are {listed(others)}"
+        )
     if len(others) > 1 or not given & marks:
         table.note(f"In the column '{column.name}', these are not failures: {listed(others)}.")
     return {word: word in marks for word in given}

@@ -38,7 +38,9 @@ def read_counts(columns: Sequence[Column], table: Table) -> list[Floats]:
         column.refuse(np.isnan(counts), "the count is missing")
         column.refuse(counts < 0, "{} is negative, which a count cannot be")
         is_fraction = (counts % 1 != 0) | (seconds > 0)
-        may_be_grouped = re.fullmatch(r"'\d+\.\d{3}'", column.shown(int(is_fraction.argmax())))
+        may_be_grouped = any(
+            re.fullmatch(r"\d+\.\d{3}", str(c)) for c in column.cells[is_fraction][:1]
+        )
         hint = ". If the point separates thousands, pass --decimal comma" * bool(may_be_grouped)
         column.refuse(is_fraction, "{} is not a whole number" + hint)
         column.refuse(
@@ -101,13 +103,15 @@ def read_times(
     ]
 
 
-def is_number(shape: str) -> bool:
+def _is_number(shape: str) -> bool:
     return any(_match(shape, mark) for mark in _NUMBER)
 
 
 def _parse(columns: Sequence[Column], table: Table, *, whole: bool) -> list[tuple[Floats, Floats]]:
     """Each cell's number, and the seconds in the unit written beside it, or else 0."""
-    if table.options.decimal == "point" or not (table.options.decimal or table.has_semicolons):
+    if table.options.decimal == "point" or not (
+        table.options.decimal or table.delimiter in (";", "\t")
+    ):
         plain = [values for column in columns if (values := _plain_numbers(column)) is not None]
         if len(plain) == len(columns):
             return [(values, np.zeros(len(values))) for values in plain]
@@ -134,7 +138,6 @@ def _find_decimal_mark(columns: Sequence[Column], table: Table, *, whole: bool) 
     """The mark that the cells prove: 12,5 proves a comma, but 1,234 proves nothing."""
     proofs: dict[str, tuple[Column, int]] = {}
     doubts: dict[str, tuple[Column, int]] = {}
-    has_bare_number = False
     for column in columns:
         for shape, positions in column.shapes.items():
             marks = [mark for mark in _NUMBER if _match(shape, mark)]
@@ -144,8 +147,6 @@ def _find_decimal_mark(columns: Sequence[Column], table: Table, *, whole: bool) 
                 proofs.setdefault(marks[0], (column, int(positions[0])))
             elif marks and (found := re.search(r"[.,](?=9)", shape)):
                 doubts.setdefault(found[0], (column, int(positions[0])))
-            else:
-                has_bare_number = True
     if len(proofs) == 2:
         (column, index), (other, other_index) = reversed(proofs.values())
         column.fail(
@@ -153,22 +154,38 @@ def _find_decimal_mark(columns: Sequence[Column], table: Table, *, whole: bool) 
             f"{{}} has one decimal mark, but {other.shown(other_index)} in row "
             f"{other.rows[other_index]} has the other. Use the same throughout",
         )
-    if proofs:
-        return next(iter(proofs))
-    if not doubts or not (table.has_semicolons or "," in doubts):
-        return "point"
+    if proofs or not doubts:
+        return next(iter(proofs), "point")
     separator = "," if "," in doubts else "."
-    column, index = doubts[separator]
-    if whole and has_bare_number and len(doubts) == 1:
-        table.note(f"Read the '{separator}' in counts like {column.shown(index)} as thousands.")
-        return "point" if separator == "," else "comma"
-    large, small = ("point", "comma") if separator == "," else ("comma", "point")
+    # 1,234 is no whole number with decimals, and 1,000 has none if other counts are bare.
+    are_thousands = (
+        whole
+        and len(doubts) == 1
+        and not all(text.endswith(f"{separator}000") for c in columns for text in c.texts)
+    )
+    return _settle_doubt(*doubts[separator], separator, table, are_thousands=are_thousands)
+
+
+def _settle_doubt(
+    column: Column, index: int, separator: str, table: Table, *, are_thousands: bool
+) -> str:
+    """The mark for a cell like 1,234 or 1.234, where no other cell settles it."""
     text = column.texts[index]
+    large, small = ("point", "comma") if separator == "," else ("comma", "point")
+    if are_thousands:
+        table.note(f"Read the '{separator}' in counts like {text} as separating thousands.")
+        return large
+    # Semicolons between cells are the sign of a country that writes a thousand as 1.000.
+    if separator == "." and table.delimiter != ";":
+        if table.delimiter == "\t":
+            table.note(
+                f"Read the point in {text} as a decimal point. --decimal comma changes that."
+            )
+        return small
     raise InputError(
         f"{column.place(index)}: '{text}' is ambiguous: the '{separator}' may separate thousands "
-        "or decimals. Pass --decimal "
-        f"{large} to read it as {text.replace(separator, '')}, or --decimal {small} to read it as "
-        f"{text.replace(separator, '.')}",
+        f"or decimals. Pass --decimal {large} to read it as {text.replace(separator, '')}, or "
+        f"--decimal {small} to read it as {text.replace(separator, '.')}"
     )
 
 
@@ -188,7 +205,7 @@ def _parse_column(column: Column, mark: str, table: Table) -> tuple[Floats, Floa
             seconds[positions] = SECONDS["hours"]
             if parts.shape[1] == 2:
                 table.note(f"Read times like 1:30 in '{column.name}' as hours and minutes.")
-        elif is_number(shape):
+        elif _is_number(shape):
             column.fail(int(positions[0]), f"{{}} is not a number with a decimal {mark}")
         else:
             _refuse(column, int(positions[0]))

@@ -14,6 +14,7 @@ from relcamp_core.arrays import Floats, Integers
 from relcamp_core.errors import InputError
 
 _STILL_DOWN = ("ongoing", "open", "still down", "unresolved", "-", "nat", "null")
+_LIKE_A_DATE = re.compile(r"\d+[-/]\w+[-/]\d")
 _BARE = re.compile(r"[^:]*\d")
 _COMPACT_DATE = re.compile(
     r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[T ]?([0-2]\d)([0-5]\d)([0-5]\d)?)?(Z?)"
@@ -46,7 +47,7 @@ def read_outage_log(blocks: list[Block], table: Table) -> OutageLog:
     has_ends = "up_at" in blocks[0].columns
     instants = [column for pair in pairs for column in pair[: 1 + has_ends]]
     instants = _spell_out_compact_dates([*instants, *window.values()], table)
-    has_dates = any(is_date(text) for text in instants[0].first_texts())
+    has_dates = any(is_date(text) or _LIKE_A_DATE.match(text) for text in instants[0].first_texts())
     lengths = [] if has_ends else [length for _, length in pairs]
     if has_dates:
         values = read_dates(instants, table) + [_seconds(column, table) for column in lengths]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from relcamp.data.headings import POSSIBLE, fit
 from relcamp.data.kinds import PASS_FAIL
 from relcamp.data.layout import UNNAMED, Block, Roles, arrange, missing_columns
 from relcamp.data.marks import TRIAL_WORDS, is_mark, read_failures
@@ -12,6 +13,7 @@ from relcamp.data.numbers import read_counts
 from relcamp.data.reading import PassFail, Reading, finish
 from relcamp.data.table import Table
 from relcamp_core.arrays import Floats
+from relcamp_core.errors import InputError
 
 _COUNTS = ("passed", "failed", "tested")
 
@@ -23,7 +25,13 @@ def pass_fail_from(table: Table) -> Reading[PassFail]:
         for name, (passed, tested) in _totals(block, table):
             earlier = components.get(name, PassFail(0, 0))
             components[name] = PassFail(earlier.passed + passed, earlier.tested + tested)
-    return finish(components, layout, table)
+    first = layout.blocks[0]
+    return finish(
+        components,
+        layout,
+        table,
+        are_rows_summed="tested" in first.columns and len(first.codes) > 1,
+    )
 
 
 def _narrow(roles: Roles) -> Roles:
@@ -87,5 +95,15 @@ def _one_by_one(block: Block, table: Table) -> tuple[Floats, Floats]:
         TRIAL_WORDS,
         yes_is_failure={"passed": False, "failed": True}.get(role),
     )
+    if weights := columns.get("count"):
+        # In a longer table, 'n' may as well number the trials as count them.
+        if fit(weights.name, "tested", table.options.columns) == POSSIBLE and len(
+            weights
+        ) > 2 * len(block.names):
+            raise InputError(
+                f"{table.source}: the column '{weights.name}' may count trials or number them. "
+                f"Pass --column count={weights.name} if it counts them, or else call it 'trial'"
+            )
+        table.note(f"Each row stands for as many trials as its '{weights.name}' says.")
     trials = counted * (read_counts([columns["count"]], table)[0] if "count" in columns else 1.0)
     return trials * ~failed, trials

@@ -77,12 +77,15 @@ class Reading(Generic[T]):
         return System(replace_units(system.root, lambda unit: Unit(UNNAMED, unit.label)))
 
 
-def finish(components: dict[str, T], layout: Layout, table: Table) -> Reading[T]:
+def finish(
+    components: dict[str, T], layout: Layout, table: Table, *, are_rows_summed: bool = False
+) -> Reading[T]:
     """The reading, with a note on whatever was not used."""
     pooled = table.options.pool
     possible = []
     if not layout.has_names and not pooled:
         possible = [column.name for column in layout.unused if _may_hold_names(column)]
+        possible += ["NAME"] * are_rows_summed
     if possible:
         table.note(
             "There is no column 'component', so all rows were read as one component. Pass --pool "

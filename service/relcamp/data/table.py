@@ -15,8 +15,7 @@ class Table:
     columns: list[Column]
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
-    # Semicolons between cells are a sign that 1.234 may be more than a thousand.
-    has_semicolons: bool = False
+    delimiter: str | None = None
 
     def note(self, message: str) -> None:
         if message not in self.notes:

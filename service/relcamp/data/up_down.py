@@ -39,6 +39,14 @@ def _narrow(roles: Roles) -> Roles:
     kept = {role: roles[role] for role in layout}
     if layout == ("up", "down") and any(map(is_date, roles["down"].first_texts(1))):
         kept = {"down_at": roles["down"], "up_at": roles["up"]}
+    if "down_at" in kept and (status := roles.get("status")):
+        codes, words = status.distinct()
+        is_up = np.array([word.casefold() in ("up", "running", "operating") for word in words])
+        status.refuse(
+            is_up[codes],
+            "{} is no outage. Keep only the outages in a log, "
+            "or else give each period's state and duration",
+        )
     return kept | {role: roles[role] for role in roles.keys() & {"component"}}
 
 
