@@ -1,5 +1,6 @@
 """The command that writes a report, and the --plot of the other commands."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -66,7 +67,7 @@ def report(
         (check_plot_path if wants_plot else check_report_path)(output)
     with desk_for(context, db, server, token) as desk:
         results = desk.results(name)
-    output = output or Path(f"{results.name}.html")
+    output = output or Path(re.sub(r"[^\w.-]+", "-", results.name) + ".html")
     if wants_plot:
         chosen = plot(results, figure=figure or 1)
         chosen.save(output, narrow=narrow)

@@ -44,6 +44,8 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.06,
     "figure.labelsize": 9,
     "figure.titlesize": 10,
     "grid.color": PALE,
@@ -130,7 +132,7 @@ class Canvas:
         columns = min(columns, len(titles))
         rows = math.ceil(len(titles) / columns)
         wrapped = [self.wrap(title, (self.width - margin) / columns - 0.1) for title in titles]
-        self._grow(rows * (height + 0.17 * max(len(title.splitlines()) for title in wrapped)))
+        self.grow(rows * (height + 0.17 * max(len(title.splitlines()) for title in wrapped)))
         grid = self.figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False)
         panels: list[Axes] = list(grid.flat)
         for spare in panels[len(titles) :]:
@@ -159,7 +161,7 @@ class Canvas:
         widest = max(len(line) for label in labels for line in label.split("\n"))
         fitting = max(1, int(self.width / (0.55 + widest / (_LETTERS_IN_AN_INCH + 2))))
         rows = math.ceil(len(entries) / fitting)
-        self._grow(0.1 + 0.19 * (rows + sum(label.count("\n") for label in labels)))
+        self.grow(0.1 + 0.19 * (rows + sum(label.count("\n") for label in labels)))
         legend = self.figure.legend(
             [handle for handle, _ in entries],
             ["-"] * len(entries),
@@ -175,7 +177,7 @@ class Canvas:
 
     def heading(self, text: str) -> None:
         wrapped = self.wrap(text, 0.88 * self.width)
-        self._grow(0.2 * len(wrapped.splitlines()))
+        self.grow(0.2 * len(wrapped.splitlines()))
         self.figure.suptitle(wrapped)
 
     def wrap(self, text: str, inches: float) -> str:
@@ -183,7 +185,7 @@ class Canvas:
         words = (w if len(w) <= letters else w.replace("\xa0", " ") for w in text.split(" "))
         return textwrap.fill(drawable(" ".join(words)), letters, max_lines=4, placeholder="…")
 
-    def _grow(self, inches: float) -> None:
+    def grow(self, inches: float) -> None:
         self.figure.set_figheight(self.figure.get_figheight() + inches)
 
 

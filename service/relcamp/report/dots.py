@@ -60,11 +60,10 @@ def by_method(grid: Grid, measure: Measure) -> Plot:
         canvas.label(panels, capital(measure.name), stamp=grid.stamp)
 
     return Plot(
-        key=f"{measure.key}-by-method".replace("_", "-"),
+        key=f"{measure.slug}-by-method",
         title=f"{capital(measure.name)} by method",
-        caption=f"A dot for each value of {names(pooled)}, and a bar at their median."
-        + _typical_error(measure)
-        + _thinning(grid, split),
+        caption=f"A dot for each {f'value of {names(pooled)}' if pooled else 'cell'}, and a bar at "
+        "their median." + _typical_error(measure) + _thinning(grid, split),
         _draw=draw,
     )
 
@@ -111,7 +110,7 @@ def by_cell(grid: Grid, measure: Measure) -> Plot | None:
     else:
         caption = f"A row for each {rows.name}." + _typical_error(measure)
     return Plot(
-        key=f"{measure.key}-by-cell".replace("_", "-"),
+        key=f"{measure.slug}-by-cell",
         title=f"{capital(measure.name)} by {rows.name}",
         caption=caption + (" Crosses are exact values." if measure.has_exact_beside else ""),
         _draw=draw,
@@ -144,7 +143,7 @@ def trade_off(grid: Grid, coverage: Measure, cost: Measure) -> Plot:
         canvas.label(panels, capital(cost.name), capital(coverage.name), grid.stamp)
 
     return Plot(
-        key=f"coverage-against-{cost.key}".replace("_", "-"),
+        key=f"coverage-against-{cost.slug}",
         title=f"Coverage against {cost.name}",
         caption="A marker for each cell and method. A good method lies on or above the nominal "
         "level, and to the left of the others in its cell." + _thinning(grid, split),
@@ -153,15 +152,23 @@ def trade_off(grid: Grid, coverage: Measure, cost: Measure) -> Plot:
 
 
 def row_panels(
-    canvas: Canvas, titles: Sequence[str], labels: Sequence[str], pitch: float, columns: int = 1
+    canvas: Canvas,
+    titles: Sequence[str],
+    labels: Sequence[str],
+    pitch: float,
+    columns: int = 1,
+    *,
+    sharex: bool = True,
 ) -> list["Axes"]:
     """Panels with a named row every `pitch` inches, the first at the top."""
-    labels = [drawable(label, 24 if canvas.narrow else 36) for label in labels]
+    labels = [drawable(label, 26 if canvas.narrow else 36) for label in labels]
     margin = 0.4 + 0.068 * max(map(len, labels))
     if canvas.narrow:
         columns = 1 if margin > 0.8 else min(3, len(titles))
     height = max(0.9, pitch * len(labels) + 0.15)
-    panels = canvas.panels(titles, columns=columns, height=height, sharey=False, margin=margin)
+    panels = canvas.panels(
+        titles, columns=columns, height=height, sharex=sharex, sharey=False, margin=margin
+    )
     for number, panel in enumerate(panels):
         # Ticks are slow to draw, so only the panels on the left have them.
         is_left = number % columns == 0
@@ -230,9 +237,9 @@ def _thinning(grid: Grid, split: Split) -> str:
 
 
 def _typical_error(measure: Measure) -> str:
-    if not measure.is_simulated:
-        return ""
     errors = measure.mcse[np.isfinite(measure.mcse)]
+    if not measure.is_simulated or not errors.size:
+        return ""
     typical = np.median(errors[evenly(errors.size, 10_000)])
     return f" The median Monte Carlo standard error is {typical:.2g}."
 

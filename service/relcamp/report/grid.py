@@ -1,6 +1,7 @@
 """Results as arrays: where each row lies in the grid, and what was measured there."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -96,12 +97,13 @@ class Measure:
     values: Floats
     mcse: Floats
     exact: Floats
+    is_simulated: bool
     # The value that a perfect method would have.
     target: float | None = None
 
     @property
-    def is_simulated(self) -> bool:
-        return bool(np.isfinite(self.mcse).any())
+    def slug(self) -> str:
+        return "-".join(re.findall("[a-z0-9]+", self.key.lower())) or "figure"
 
     @property
     def has_exact_beside(self) -> bool:
@@ -165,8 +167,15 @@ class Grid:
         if key == "coverage" and target is None and np.isfinite(self.nominal).any():
             name, target = "coverage minus nominal level", 0.0
             values, exact = values - self.nominal, exact - self.nominal
-        mcse = self.numbers(f"{key}_mcse")
-        return Measure(key=key, name=name, values=values, mcse=mcse, exact=exact, target=target)
+        return Measure(
+            key=key,
+            name=name,
+            values=values,
+            mcse=self.numbers(f"{key}_mcse"),
+            exact=exact,
+            is_simulated=bool(np.isfinite(self.numbers("replications")).any()),
+            target=target,
+        )
 
     def measures(self) -> list[Measure]:
         """The figures worth a plot, the chief one first."""
@@ -175,6 +184,12 @@ class Grid:
             if found := [measure for key in keys if (measure := self.measure(key))]:
                 return found[:3]
         return []
+
+    def note(self, method: int) -> str:
+        """What the study says in the method's first row, which may be why it has no figures."""
+        column = self._column("note")
+        note = None if column is None else column.iloc[int(np.argmax(self.methods.codes == method))]
+        return drawable(note).rstrip(".") if isinstance(note, str) else ""
 
     def describe_row(self, row: int) -> str:
         return ", ".join(

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +20,7 @@ from relcamp.report.grid import (
     names,
     range_by,
 )
+from relcamp_core.pass_fail.outcomes import acceptance_band
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,20 +29,14 @@ Mask = NDArray[np.bool_]
 
 _MOST_PANELS = 12
 _MOST_PATCHES = 200_000
-_MOST_ON_A_SIDE = 400
-_MOST_VECTOR_EDGES = 2000
+_MOST_ON_A_SIDE = 600
+_MOST_VECTOR_EDGES = 3000
 _MISSING = "#c9cdd3"
 # From far too low, through acceptable, to too high. Lightness alone tells the steps apart.
-_TOO_LOW = ("#7f2704", "#c2500f", "#f08c3c", "#fbc58c")
-_ACCEPTABLE = "#ffffe8"
-_TOO_HIGH = ("#a6cee8", "#4a90c4")
-_SHORTFALLS = (8, 4, 2, 1)
-
-
-def acceptable_band(level: float) -> tuple[float, float]:
-    """Leemis's band: the coverage that 1,000 replications cannot tell from `level` at 1%."""
-    margin = NormalDist().inv_cdf(0.995) * math.sqrt(level * (1 - level) / 1000)
-    return max(0.0, level - margin), min(1.0, level + margin)
+_TOO_LOW = ("#bf5316", "#e5803a", "#f5ad6e", "#fcd7ae")
+_ACCEPTABLE = "#ffffff"
+_TOO_HIGH = ("#c3def0", "#86b9dd")
+_SHORTFALLS = (7, 3, 1, 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +61,7 @@ class Plane:
 
     def _plot(self, key: str, split: Split, pooled: list[Dimension]) -> Plot:
         shown = evenly(split.count, _MOST_PANELS)
-        side = min(_MOST_ON_A_SIDE, math.isqrt(_MOST_PATCHES // len(shown)))
+        sides = self._sides(_MOST_PATCHES // len(shown))
         name = f"least {self.measure.name} over {names(pooled)}" if pooled else self.measure.name
         caption = [self._explain_outline(pooled)] if self._has_level else []
         if len(shown) < split.count:
@@ -77,35 +71,51 @@ class Plane:
             )
         caption += [
             f"Only {side} of the {len(axis):,} values of {axis.name} are shown, evenly spaced."
-            for axis in (self.x, self.y)
+            for axis, side in zip((self.x, self.y), sides, strict=True)
             if len(axis) > side
         ]
         return Plot(
-            key=f"{self.measure.key}-{key}".replace("_", "-"),
+            key=f"{self.measure.slug}-{key}",
             title=f"{capital(name)}{',' if pooled else ''} by {self.x.name} and {self.y.name}",
-            caption=" ".join([*caption, "Grey marks cells with no result."]),
-            _draw=lambda canvas: self._draw(canvas, name, split, shown, side),
+            caption=" ".join([*caption, "Grey, if any, marks cells with no result."]),
+            _draw=lambda canvas: self._draw(canvas, name, split, shown, sides, bool(pooled)),
         )
+
+    def _sides(self, patches: int) -> tuple[int, int]:
+        """How many values of x and of y are drawn. The shorter axis is served first."""
+        shorter = min(len(self.x), len(self.y), math.isqrt(patches))
+        most = min(_MOST_ON_A_SIDE, patches // shorter)
+        return min(len(self.x), most), min(len(self.y), most)
 
     def _explain_outline(self, pooled: list[Dimension]) -> str:
-        where = f" at every value of {names(pooled)}" if pooled else ""
+        band = "what 1,000 replications could not tell from the nominal level in a test at 1%"
         if level := self.grid.level:
-            low, high = (f"{end:.{_digits(level)}f}" for end in acceptable_band(level))
-            where += f", from {low} to {high}"
-        return (
-            f"The outline encloses acceptable coverage{where}: what 1,000 replications could not "
-            "tell from the nominal level in a test at 1%."
-        )
+            low, high = acceptance_band(level)
+            band = f"from {low:.3f} to {min(1, high):.3f}, which is {band}"
+        if pooled:
+            return (
+                f"Inside the outline, coverage is acceptable or higher at every value of "
+                f"{names(pooled)}. Acceptable is {band}."
+            )
+        return f"Inside the outline, coverage is acceptable: {band}."
 
-    def _draw(self, canvas: Canvas, name: str, split: Split, shown: Codes, side: int) -> None:
-        x, y = (evenly(len(axis.numbers), side) for axis in (self.x, self.y))
-        values, acceptable = self._maps(split, shown, x, y)
+    def _draw(
+        self,
+        canvas: Canvas,
+        name: str,
+        split: Split,
+        shown: Codes,
+        sides: tuple[int, int],
+        is_worst: bool,
+    ) -> None:
+        x, y = evenly(len(self.x), sides[0]), evenly(len(self.y), sides[1])
+        values, acceptable = self._maps(split, shown, x, y, is_worst)
         columns = min(len(shown), 2 if canvas.narrow or len(shown) == 4 else 3 + (len(shown) > 9))
         height = min(4.2, 0.8 * (canvas.width - (0 if canvas.narrow else 1)) / columns)
         titles = [split.title(int(number)) for number in shown]
         margin = 0.7 if canvas.narrow else 1.7
         panels = canvas.panels(titles, columns=columns, height=height, margin=margin)
-        ticks = min(7, round(1.2 * canvas.width / columns))
+        ticks = min(8, round(1.6 * canvas.width / columns))
         for which, axis in (("x", self.x), ("y", self.y)):
             whole = bool((axis.numbers == axis.numbers.round()).all())
             scale(panels[0], which, log=axis.is_log, whole=whole, ticks=ticks + (which == "y"))
@@ -130,15 +140,16 @@ class Plane:
         bar.set_label(canvas.wrap(capital(name), 3))
         if self._has_level:
             bounds = colours["norm"].boundaries[1:-1]
-            digits = _digits(self.grid.level)
-            bar.set_ticks(bounds, labels=[f"{bound:.{digits}f}" for bound in bounds])
-            square = {"marker": "s", "markersize": 9, "linestyle": "none"}
-            key = sample(**square, markerfacecolor=_ACCEPTABLE, markeredgecolor=INK)
-            canvas.legend([(key, "acceptable" if acceptable.any() else "acceptable (nowhere)")])
+            bar.set_ticks(bounds, labels=[f"{bound:.3f}" for bound in bounds])
+            key = sample(marker="s", markersize=9, linestyle="none", color=INK, fillstyle="none")
+            meaning = "never too low" if is_worst else "acceptable"
+            canvas.legend([(key, meaning if acceptable.any() else f"{meaning} (nowhere)")])
         canvas.label(panels, self.x.name, self.y.name, self.grid.stamp)
 
-    def _maps(self, split: Split, shown: Codes, x: Codes, y: Codes) -> tuple[Floats, Mask]:
-        """By panel, y and x: the least value, and whether every value there is acceptable."""
+    def _maps(
+        self, split: Split, shown: Codes, x: Codes, y: Codes, is_worst: bool
+    ) -> tuple[Floats, Mask]:
+        """By panel, y and x: the least value, and whether the point is inside the outline."""
         panel = _places(shown, split.count)[split.codes(self.grid.rows)]
         across = _places(x, len(self.x))[self.x.codes]
         up = _places(y, len(self.y))[self.y.codes]
@@ -148,12 +159,11 @@ class Plane:
         least, _ = range_by(points, self.measure.values[rows], math.prod(shape))
         acceptable = np.zeros(least.size, bool)
         if self._has_level:
-            found, levels = np.unique(self.grid.nominal[rows], return_inverse=True)[::-1]
-            low, high = (
-                np.array([acceptable_band(level) for level in levels]).reshape(-1, 2)[found].T
-            )
+            levels, found = np.unique(self.grid.nominal[rows], return_inverse=True)
+            low, high = np.reshape([acceptance_band(level) for level in levels], (-1, 2))[found].T
             coverage = self.grid.numbers("coverage")[rows]
-            passes = np.bincount(points, (low <= coverage) & (coverage <= high), least.size)
+            is_inside = (low <= coverage) & (is_worst | (coverage < high))
+            passes = np.bincount(points, is_inside, least.size)
             settings = Split([self.grid.methods, *self.grid.axes]).count
             acceptable = passes >= settings // (split.count * len(self.x) * len(self.y))
         return least.reshape(shape), acceptable.reshape(shape)
@@ -167,10 +177,11 @@ class Plane:
                 return {"cmap": "PuOr", "norm": colors.CenteredNorm(0, np.abs(known).max() or 1)}
             norm = colors.LogNorm if self.measure.is_log else colors.Normalize
             return {"cmap": "viridis", "norm": norm(known.min(), known.max())}
-        level = self.grid.level or float(np.nanmax(self.grid.nominal))
-        centre, margin = self.measure.target or 0.0, level - acceptable_band(level)[0]
-        bounds = [-2, *(centre - k * margin for k in _SHORTFALLS), centre + margin]
-        bounds += [centre + 2 * margin, 2]
+        # With several levels the colours can follow only one band, so they follow the widest.
+        level = self.grid.level or float(np.nanmin(self.grid.nominal))
+        low, high = (end - (0 if self.grid.level else level) for end in acceptance_band(level))
+        step = max(0.001, round((high - low) / 2, 2 if high - low > 0.02 else 3))
+        bounds = [-2, *(low - steps * step for steps in _SHORTFALLS), high, high + step / 2, 2]
         shades = [*_TOO_LOW, _ACCEPTABLE, *_TOO_HIGH]
         while bounds[-2] >= 1:
             del bounds[-2], shades[-1]
@@ -178,10 +189,6 @@ class Plane:
             "cmap": colors.ListedColormap(shades),
             "norm": colors.BoundaryNorm(bounds, len(shades)),
         }
-
-
-def _digits(level: float | None) -> int:
-    return 4 if level and level > 0.995 else 3
 
 
 def _places(chosen: Codes, count: int) -> Codes:
@@ -211,7 +218,7 @@ def _outline(panel: "Axes", x: Floats, y: Floats, inside: Mask) -> None:
         across.ravel(),
         up.ravel(),
         color=INK,
-        linewidth=0.3 if is_ragged else 1,
+        linewidth=0.3 if is_ragged else 0.7,
         rasterized=is_ragged,
         scalex=False,
         scaley=False,

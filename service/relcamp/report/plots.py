@@ -36,7 +36,8 @@ def _choose(grid: Grid, measures: list[Measure]) -> list[Plot]:
     numeric = sorted((axis for axis in grid.axes if axis.is_numeric), key=len, reverse=True)
     if sides := _sides(grid, numeric):
         x, y = sides
-        return [p for m in measures for p in Plane(grid=grid, x=x, y=y, measure=m).plots()]
+        mapped = [chief] if chief.key == "coverage" else measures
+        return [p for m in mapped for p in Plane(grid=grid, x=x, y=y, measure=m).plots()]
     sweeps: list[Plot] = []
     if numeric and len(numeric[0]) >= _SHORTEST_SWEEP:
         sweep = Sweep.along(grid, numeric[0])
@@ -61,7 +62,7 @@ def _choose(grid: Grid, measures: list[Measure]) -> list[Plot]:
 def _sides(grid: Grid, numeric: list[Dimension]) -> list[Dimension]:
     """The two axes of a heat map, if the grid calls for one."""
     prior = [axis for name in _PRIOR for axis in numeric if axis.name == name]
-    if len(prior) == len(_PRIOR):
+    if len(prior) == len(_PRIOR) and min(map(len, prior)) >= _SHORTEST_SWEEP:
         return prior
     if len(numeric) > 1 and len(numeric[1]) >= _SHORTEST_SIDE:
         return [axis for axis in grid.axes if axis in numeric[:2]]

@@ -71,7 +71,7 @@ class Sweep:
 
     def plot(self, measure: Measure) -> Plot:
         return Plot(
-            key=f"{measure.key}-sweep".replace("_", "-"),
+            key=f"{measure.slug}-sweep",
             title=f"{capital(measure.name)} against {self.x.name}",
             caption=self._caption(measure),
             _draw=lambda canvas: self._draw(canvas, measure),
@@ -87,7 +87,7 @@ class Sweep:
         elif measure.is_simulated:
             text = "Bands are 95% Monte Carlo intervals for each point."
         else:
-            text = "The values have no Monte Carlo error to show."
+            text = "The values are exact, with no Monte Carlo error."
         if measure.has_exact_beside:
             text += " Crosses are exact values."
         if measure.key == "coverage" and measure.target is not None:
@@ -111,6 +111,8 @@ class Sweep:
             ticks=min(8, room),
         )
         scale(panels[0], "y", log=measure.is_log, ticks=round(3 * height) + 1)
+        if self.points <= room and _has_even_gaps(np.log(x) if self.x.is_log else x):
+            panels[0].set_xticks(x)
         if measure.is_log:
             low = np.fmax(low, np.nanmin(measure.values) / 2)
         styles = [look(number) for number in range(self.lines.count)]
@@ -132,6 +134,10 @@ class Sweep:
                     panel.vlines(own, low[at], high[at], colour, linewidth=1, alpha=0.6)
                 else:
                     panel.fill_between(x, low[at], high[at], color=colour, alpha=0.13, linewidth=0)
+                    if (alone := _without_neighbours(middle[at])).any():
+                        panel.vlines(
+                            x[alone], low[at][alone], high[at][alone], colour, lw=4, alpha=0.2
+                        )
                 panel.plot(own, middle[at], **style, markersize=3.5)
                 if measure.has_exact_beside:
                     panel.plot(own[crosses], exact[at][crosses], color=colour, zorder=3, **EXACT)
@@ -171,3 +177,13 @@ class Sweep:
             low, high = middle - error, middle + error
         shape = (self.panels.count, self.lines.count, self.points)
         return [curve.reshape(shape) for curve in (middle, low, high, exact)]
+
+
+def _has_even_gaps(places: Floats) -> bool:
+    return bool(np.diff(places).min() > 0.6 * np.diff(places).mean())
+
+
+def _without_neighbours(values: Floats) -> Any:
+    """The points, as in a partial campaign, that have no stretch of band on either side."""
+    missing = np.pad(np.isnan(values), 1, constant_values=True)
+    return missing[:-2] & ~missing[1:-1] & missing[2:]

@@ -10,14 +10,16 @@ from scipy.special import bdtr, ndtr, ndtri
 
 from relcamp.report.grid import Codes, Floats, Grid, Split, listed
 from relcamp.report.text import counted
+from relcamp_core.errors import RelcampError
+from relcamp_worker.studies import find_study
 
 if TYPE_CHECKING:
     from relcamp.analyses.results import Results
 
 Mask = NDArray[np.bool_]
 
-# The most that the chance can be of faulting a sound method, in all its cells together.
-_RISK = 0.05
+# The chance of faulting a sound method in any of its cells, and on their average.
+_RISK, _RISK_ON_AVERAGE = 0.05, 0.01
 _ROUNDING = 1e-9
 
 
@@ -28,7 +30,7 @@ def summarise(results: "Results") -> list[str]:
         return ["There are no results yet." if results.status.active else "There are no results."]
     sentences = [f"{grid.stamp}, so what follows may change."] if grid.stamp else []
     if np.isfinite(grid.numbers("coverage") + grid.nominal).any():
-        return [*sentences, *_coverage(grid)]
+        return [*sentences, *_coverage(grid, _data_sets(grid, results.status.study))]
     found = [*_bias(grid), *_accuracy(grid)]
     return sentences + (found or ["The results hold no coverage, bias or error to judge."])
 
@@ -38,38 +40,73 @@ class _Record:
     """How one method fared, over the rows in which it has a coverage."""
 
     method: str
+    note: str
     rows: Codes
     short: Codes
-    # The least shortfall that would show in every simulated cell. It is 0 if all are exact.
+    is_short_on_average: bool
+    # The shortfall that one simulated cell would show half the time. It is 0 if all are exact.
     blind_spot: float
 
+    @property
+    def keeps_level(self) -> bool:
+        return bool(self.rows.size and not self.short.size and not self.is_short_on_average)
 
-def _coverage(grid: Grid) -> Iterator[str]:
+
+def _data_sets(grid: Grid, study_name: str) -> Codes:
+    """A number for each row. Rows with different numbers are sure to have independent data."""
+    try:
+        study = find_study(study_name)
+    except RelcampError:
+        return np.zeros(grid.rows, np.intp)
+    shaping = study.parameters.model_fields.keys() - study.same_data_across
+    return Split(axis for axis in grid.axes if axis.name in shaping).codes(grid.rows)
+
+
+def _coverage(grid: Grid, data_sets: Codes) -> Iterator[str]:
     coverage, is_exact = _best_known(grid, "coverage")
     nominal, count = grid.nominal, grid.numbers("replications")
     no_answer = np.nan_to_num(grid.numbers("undefined") / np.nan_to_num(count, nan=1))
     records = []
-    for method, rows in _by_method(grid, coverage + nominal):
+    for number, (method, rows) in enumerate(_by_method(grid, coverage + nominal)):
         exact, simulated = rows[is_exact[rows]], rows[~is_exact[rows]]
-        level, n = nominal[simulated], count[simulated]
+        found, level, n = coverage[simulated], nominal[simulated], count[simulated]
+        errors = np.sqrt(level * (1 - level) / n)
         risk = _RISK / max(1, simulated.size)
-        short = np.r_[
-            exact[coverage[exact] < nominal[exact] - _ROUNDING],
-            simulated[_is_short(coverage[simulated], n, level, risk)],
-        ]
-        blind_spot = -ndtri(risk) * np.sqrt(level * (1 - level) / n).max(initial=0)
-        records.append(_Record(method=method, rows=rows, short=short, blind_spot=blind_spot))
+        short = [exact[coverage[exact] < nominal[exact] - _ROUNDING]]
+        short += [simulated[_is_short(found, n, level, risk)]]
+        record = _Record(
+            method=method,
+            note="" if rows.size else grid.note(number),
+            rows=rows,
+            short=np.concatenate(short),
+            is_short_on_average=_is_short_on_average(level - found, errors, data_sets[simulated]),
+            blind_spot=-ndtri(risk) * errors.max(initial=0),
+        )
+        records.append(record)
     if len(records) > 1:
-        yield _headline(records, " in every cell" if grid.axes else "")
+        is_uneven = len({record.rows.size for record in records} - {0}) > 1
+        where = " in every cell" + " with results" * is_uneven
+        yield _headline(records, where if grid.axes else "")
     for record in records:
         yield _verdict(grid, record, coverage) + _silence(no_answer[record.rows].max(initial=0))
     if blind_spot := max(record.blind_spot for record in records):
-        shared = ", shared among all the method's cells (Bonferroni)" if grid.axes else ""
+        tests = "an exact binomial test at 5%"
+        if grid.axes:
+            tests += (
+                ", shared among a method's cells (Bonferroni), and their average by a test at 1%"
+            )
         yield (
-            f"Simulated coverage counts as short only if an exact binomial test says so at 5%"
-            f"{shared}. With these replications, a shortfall of about {min(1, blind_spot):.2g} "
-            "would be found only half the time."
+            f"Simulated coverage is judged by {tests}. With these replications, a shortfall of "
+            f"{min(1, blind_spot):.2g}{' in one cell' if grid.axes else ''} would be found only "
+            "about half the time."
         )
+
+
+def _is_short_on_average(shortfalls: Floats, errors: Floats, data_sets: Codes) -> bool:
+    """Finds a small shortfall in many cells. Cells that share data count as fully correlated."""
+    by_data_set = np.bincount(data_sets, errors)
+    limit = -ndtri(_RISK_ON_AVERAGE) * np.sqrt(by_data_set @ by_data_set)
+    return bool(shortfalls.size > 1 and shortfalls.sum() > limit)
 
 
 def _is_short(coverage: Floats, count: Floats, level: Floats, risk: float) -> Mask:
@@ -84,7 +121,7 @@ def _is_short(coverage: Floats, count: Floats, level: Floats, risk: float) -> Ma
 
 def _headline(records: list[_Record], where: str) -> str:
     judged = [record for record in records if record.rows.size]
-    keepers = [record.method for record in judged if not record.short.size]
+    keepers = [record.method for record in judged if record.keeps_level]
     if len(keepers) == len(records):
         every = "Both" if len(records) == 2 else f"All {len(records)}"
         return f"{every} methods keep their level{where}."
@@ -101,7 +138,13 @@ def _verdict(grid: Grid, record: _Record, coverage: Floats) -> str:
     rows, short = record.rows, record.short
     level = f"its {100 * grid.level:.10g}% level" if grid.level else "its level"
     if not rows.size:
-        return f"{record.method} has no results."
+        return f"{record.method} has no results" + (f": {record.note}." if record.note else ".")
+    if not short.size and record.is_short_on_average:
+        return (
+            f"{record.method} falls short of {level} on average, by "
+            f"{(grid.nominal[rows] - coverage[rows]).mean():.2g}, though none of its "
+            f"{rows.size:,} cells alone has the replications to show it."
+        )
     if not short.size:
         return (
             f"{record.method} keeps {level}{_share(rows.size, rows.size)}"

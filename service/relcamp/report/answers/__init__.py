@@ -1,0 +1,27 @@
+"""The plot of each analysis, which is what --plot saves."""
+
+from relcamp.analyses.answer import Answer
+from relcamp.analyses.availability import Availability
+from relcamp.analyses.availability_audit import AvailabilityAudit
+from relcamp.analyses.lifetime_answer import Lifetime, LifetimeDistribution
+from relcamp.report.answers.audit import audit_plot
+from relcamp.report.answers.availability import availability_plot
+from relcamp.report.answers.lifetime import lifetime_plot
+from relcamp.report.canvas import Plot
+from relcamp_core.errors import InputError
+
+
+def plot_of(answer: Answer) -> Plot:
+    match answer:
+        case Availability():
+            return availability_plot(answer)
+        case Lifetime():
+            return lifetime_plot(answer)
+        case LifetimeDistribution():
+            return lifetime_plot(answer.lifetime)
+        case AvailabilityAudit():
+            return audit_plot(answer.table, answer.system, answer.confidence, answer.recommended)
+    raise InputError(
+        f"there is no plot of a {type(answer).__name__}. Pass a campaign's results, or what "
+        "bound, availability, lifetime, audit, plan or calibrate returns"
+    )

@@ -1,0 +1,64 @@
+"""Each method's interval for availability, with downtime on a second scale."""
+
+from typing import Any
+
+import numpy as np
+
+from relcamp.analyses.availability import HOURS_IN_A_YEAR, Availability
+from relcamp.report.answers.shared import ESTIMATE, NEARLY_CERTAIN, brief, no_answer, percent, ticks
+from relcamp.report.canvas import COLOURS, Canvas, Plot, sample, scale
+from relcamp.report.dots import row_panels
+
+_INTERVAL: dict[str, Any] = {
+    "color": COLOURS[0],
+    "linewidth": 2,
+    "marker": "|",
+    "markersize": 10,
+    "mew": 2,
+}
+
+
+def availability_plot(answer: Availability) -> Plot:
+    title = f"Availability of {brief(answer.system)}"
+    kind = f"{percent(answer.confidence)} {'one-sided bound' if answer.one_sided else 'interval'}"
+
+    def draw(canvas: Canvas) -> None:
+        from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+        from relcamp.report.ticks import plain_number
+
+        [panel] = row_panels(canvas, [""], list(answer.limits), 0.38)
+        # Unavailability is what is drawn, since it keeps its digits however small it is.
+        for row, limits in enumerate(answer.limits.values()):
+            if isinstance(limits, str):
+                no_answer(panel, row)
+            else:
+                panel.plot(
+                    limits, [row, row], **_INTERVAL, markevery=[1] if answer.one_sided else None
+                )
+        panel.axvline(answer.unavailability, **ESTIMATE)
+        panel.grid(axis="x")
+        scale(panel, "x", ticks=ticks(canvas))
+        least, most = panel.get_xlim()
+        least, most = max(0.0, least), min(1.0, most)
+        is_tiny = most - least < NEARLY_CERTAIN
+        panel.set_xlim((least, most) if is_tiny else (most, least))
+        panel.xaxis.set_major_formatter(
+            FuncFormatter(plain_number if is_tiny else lambda share, _: f"{1 - share:.10g}")
+        )
+        hours = panel.twiny()
+        hours.set_xlim(*HOURS_IN_A_YEAR * np.array(panel.get_xlim()))
+        hours.spines[["left", "bottom"]].set_visible(False)
+        hours.spines["top"].set_visible(True)
+        hours.xaxis.set_major_locator(MaxNLocator(ticks(canvas), steps=[1, 2, 5, 10]))
+        hours.xaxis.set_major_formatter(FuncFormatter(plain_number))
+        hours.set_xlabel("Expected downtime, hours a year")
+        canvas.grow(0.5)
+        canvas.heading(title)
+        canvas.legend(
+            [(sample(**_INTERVAL | {"marker": ""}), kind), (sample(**ESTIMATE), "estimate")],
+            below=True,
+        )
+        canvas.label([panel], "Unavailability" if is_tiny else "Availability")
+
+    return Plot(key="availability", title=title, caption=f"Each method's {kind}.", _draw=draw)

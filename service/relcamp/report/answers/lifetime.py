@@ -1,0 +1,110 @@
+"""The system's survival curve, beside its components', with the intervals that were asked for."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from relcamp.analyses.lifetime_answer import Lifetime
+from relcamp.report.answers.shared import ESTIMATE, brief, percent, ticks
+from relcamp.report.canvas import COLOURS, GREY, INK, Canvas, Plot, look, sample, scale
+from relcamp_core.lifetime.curve import Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_STEPS = 1000
+# The system has the palette's black.
+_COMPONENT_LOOKS = [number for number in range(len(COLOURS)) if number != 4]
+_SYSTEM: dict[str, Any] = {"color": INK, "linewidth": 2, "zorder": 3}
+_UNKNOWN: dict[str, Any] = {"fill": False, "hatch": "////", "edgecolor": "#b8bec6", "linewidth": 0}
+_INTERVAL: dict[str, Any] = {"color": INK, "linewidth": 1, "zorder": 4}
+_FIGURE: dict[str, Any] = _INTERVAL | {"marker": "o", "markersize": 5, "markerfacecolor": "white"}
+
+
+def lifetime_plot(answer: Lifetime) -> Plot:
+    title = f"Lifetime of {brief(answer.system)}"
+    system, components = answer._curve, dict(answer._component_curves)
+    if answer.components.units.sum() == 1:
+        components = {}
+    shown = list(components.items())[: len(_COMPONENT_LOOKS)]
+    part = f"The first {len(shown)} of {len(components)} components are shown."
+    part = part if len(shown) < len(components) else ""
+
+    def draw(canvas: Canvas) -> None:
+        [panel] = canvas.panels([""], height=2.6 if canvas.narrow else 3.8)
+        panel.plot(*_steps(system), drawstyle="steps-post", **_SYSTEM)
+        entries: list[tuple[Any, str]] = [(sample(**_SYSTEM), "system")]
+        end = 1.08 * _last_time(answer) or 1
+        entries += _figures(panel, answer, end)
+        for number, (name, curve) in zip(_COMPONENT_LOOKS, shown, strict=False):
+            style: dict[str, Any] = look(number) | {"marker": "", "linewidth": 1.1}
+            panel.plot(*_steps(curve), drawstyle="steps-post", **style)
+            entries.append((sample(**style), brief(name)))
+        if not system.is_complete:
+            unknown = panel.axvspan(system.horizon, end, **_UNKNOWN)
+            entries.append((unknown, "unknown, by censoring"))
+        panel.set(xlim=(0, end), ylim=(0, 1.03))
+        panel.grid()
+        scale(panel, "x", ticks=ticks(canvas) + 1)
+        canvas.heading(title)
+        canvas.legend(entries, below=True)
+        canvas.label([panel], "Time", "Chance of still working", part)
+
+    caption = f"The survival curve of the system, from those of its components. {part}"
+    return Plot(key="lifetime", title=title, caption=caption.strip(), _draw=draw)
+
+
+def _last_time(answer: Lifetime) -> float:
+    """Far enough to show every mark, and all of the curve but the last thousandth."""
+    curve = answer._curve
+    times = [float(curve.quantile(0.999)) if curve.is_complete else curve.horizon]
+    for row in answer.estimates:
+        own = [row.at] if row.figure == "survival" else [row.estimate, row.upper]
+        times += [time for time in own if time is not None and math.isfinite(time)]
+    return max(times)
+
+
+def _steps(curve: Curve) -> tuple[Any, Any]:
+    """A long curve keeps a step for each thousandth that it falls, which no eye can tell apart."""
+    curve = curve.support()
+    times, works = np.r_[0, curve.times], curve.works
+    if len(times) > _MOST_STEPS:
+        fallen = np.floor((1 - works) * _MOST_STEPS)
+        kept = np.r_[True, np.diff(fallen)[:-1] != 0, True]
+        times, works = times[kept], works[kept]
+    return (
+        (times, works)
+        if curve.is_complete
+        else (np.r_[times, curve.horizon], np.r_[works, works[-1]])
+    )
+
+
+def _figures(panel: "Axes", answer: Lifetime, end: float) -> list[tuple[Any, str]]:
+    """Marks the mean, the quantiles and the survivals by the first method, and names the marks."""
+    entries: dict[str, Any] = {}
+    interval = f"{percent(answer.confidence)} interval"
+    for row in answer.estimates:
+        if row.method != answer.estimates[0].method or row.estimate is None:
+            continue
+        limits = (row.lower, row.upper)
+        has_interval = limits != (None, None)
+        # A limit that censoring leaves unknown runs off the plot, with no cap.
+        edges = (-1, 2 if row.figure == "survival" else 2 * end)
+        span = [edge if limit is None else limit for limit, edge in zip(limits, edges, strict=True)]
+        if row.figure == "mean" or (row.figure == "restricted_mean" and answer.mean is None):
+            name, line = row.figure.replace("_", " "), panel.axvline(row.estimate, **ESTIMATE)
+            if has_interval:
+                band = panel.axvspan(span[0], span[1], color=GREY, alpha=0.15, linewidth=0)
+                entries[f"{name}, {interval}"] = (band, sample(**ESTIMATE))
+            else:
+                entries[name] = line
+        elif row.figure in ("quantile", "survival") and row.at is not None:
+            is_level = row.figure == "quantile"
+            point = (row.estimate, 1 - row.at) if is_level else (row.at, row.estimate)
+            if has_interval:
+                bar = (span, [point[1]] * 2) if is_level else ([point[0]] * 2, span)
+                panel.plot(*bar, marker="|" if is_level else "_", **_INTERVAL)
+            panel.plot(*point, **_FIGURE)
+            entries[f"estimate, {interval}" if answer.resamples else "estimate"] = sample(**_FIGURE)
+    return [(handle, name) for name, handle in entries.items()]
