@@ -96,6 +96,16 @@ def test_exponential_renewals_have_a_negative_binomial_answer(run_study):
     assert row["true_value"] == approx(stats.nbinom.cdf(2, 2, 2 / 3), abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("shape", "is_exact"), [(0.1, False), (0.3, False), (0.5, True), (3, True)]
+)
+def test_a_true_value_is_accurate_or_absent(run_study, shape, is_exact):
+    x, y = (f"gamma(shape={shape}, scale={scale})" for scale in (1, 2))
+    cell = {"degradation": x, "maintenance": y, "n": 2, "degradations": 1, "methods": "plug-in"}
+    found = run_study("renewal-comparison", 2, **cell)["plug-in"]["true_value"]
+    assert found == (approx(stats.beta.sf(2 / 3, shape, shape), abs=1e-5) if is_exact else None)
+
+
 @pytest.mark.parametrize("strict", [True, False])
 @pytest.mark.parametrize(
     "cell",

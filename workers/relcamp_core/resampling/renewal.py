@@ -21,7 +21,8 @@ METHODS = ("plug-in", "resampling")
 MAX_DEGRADATIONS = 10_000
 MAX_LATTICE_PAIRS = 200
 _CELLS = 2**17
-_FEWEST_CELLS_IN_THE_BULK = 40
+# The error of a lattice is about a tenth of the product of its two heaviest cells, or less.
+_COARSEST_LATTICE = 1e-3
 
 
 def terms(degradations: int, threshold: int) -> tuple[int, int]:
@@ -143,15 +144,16 @@ class RenewalProcesses:
 
     def _mixed_moment_on_a_lattice(self) -> Callable[[int, int], float]:
         """X is counted up from its least value and Y down from its greatest, so both add."""
-        levels = [1e-9, 0.25, 0.75, 1 - 1e-9]
+        levels = [1e-9, 1 - 1e-9]
         x, y, (m_x, m_y) = self.x.law.ppf(levels), self.y.law.ppf(levels), self.m
         step = (m_x * np.ptp(x) + m_y * np.ptp(y)) / (_CELLS - 2 * (m_x + m_y))
-        if not 0 < step * _FEWEST_CELLS_IN_THE_BULK < max(x[2] - x[1], y[2] - y[1]):
-            raise NoAnswerError("the sums are too long or their tails too heavy to integrate")
         cells = np.arange(_CELLS)
-        of_x = np.fft.rfft(np.diff(chances(self.x, x[0] + (cells + 0.5) * step).fails, prepend=0))
-        of_y = np.fft.rfft(np.diff(chances(self.y, y[3] - (cells + 0.5) * step).works, prepend=0))
-        needed = (m_y * y[3] - m_x * x[0]) / step - cells
+        mass_x = np.diff(chances(self.x, x[0] + (cells + 0.5) * step).fails, prepend=0)
+        mass_y = np.diff(chances(self.y, y[1] - (cells + 0.5) * step).works, prepend=0)
+        if not step or mass_x.max() * mass_y.max() > _COARSEST_LATTICE:
+            raise NoAnswerError("the sums are too long, or the times too skewed, to integrate")
+        of_x, of_y = np.fft.rfft(mass_x), np.fft.rfft(mass_y)
+        needed = (m_y * y[1] - m_x * x[0]) / step - cells
 
         def mixed_moment(a: int, b: int) -> float:
             common = np.fft.irfft(of_x**a * of_y**b)
