@@ -27,7 +27,7 @@ def estimate(design: Design, failed: Integers) -> Chances:
     return design.system.evaluate(((tested - failed) / tested).T, (failed / tested).T)
 
 
-def variance_terms(design: Design, failed: Integers) -> Floats:
+def variance_terms(design: Design, failed: Integers | Floats) -> Floats:
     """What each component adds to the variance of the estimate, by the delta method."""
     fails = failed / np.array(design.tested)
     return np.asarray(importance(design.system, fails) ** 2 * fails * (1 - fails) / design.tested)

@@ -44,7 +44,7 @@ class Frontier:
         self.work = 0.0
 
     def probability(self, fails: Sequence[Floats], places: Sequence[Integers]) -> Floats:
-        """At the 3^k points of each box, whose unreliabilities on axis i are fails[i][places[i]]."""
+        """At the 3^k points of each box. On axis i they lie at fails[i][places[i]]."""
         windows = [self._window(axis, q) for axis, q in enumerate(fails)]
         boxes, left_out = len(places[0]), 2 * len(fails) * _LEFT_OUT * self.is_large
         if not all(windows):

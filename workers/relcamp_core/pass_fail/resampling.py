@@ -102,11 +102,14 @@ class Resampling(Method):
     def laws(self, design: Design, block: Block) -> Laws:
         return tuple(self.rule(design, place, run) for place, run in enumerate(block))
 
+    def laws_of(self, design: Design, failed: list[int]) -> Laws:
+        return self.laws(design, tuple(range(count, count + 1) for count in failed))
+
     def bounds(self, design: Design, failed: Integers, rng: np.random.Generator) -> Floats:
         distinct, places = np.unique(failed, axis=0, return_inverse=True)
         bounds = np.empty(len(failed))
         for number, outcome in enumerate(distinct.tolist()):
-            laws = self.laws(design, tuple(range(count, count + 1) for count in outcome))
+            laws = self.laws_of(design, outcome)
             rows = np.flatnonzero(places == number)
             if design.resamples is None:
                 bounds[rows] = _upper_quantile(design.system, laws, design.alpha)

@@ -13,9 +13,7 @@ from relcamp_core.levels import fewest_resamples, tail_probability
 from relcamp_core.pass_fail import plane
 from relcamp_core.pass_fail.design import Design, Prior
 from relcamp_core.pass_fail.method import Behaviour
-from relcamp_core.pass_fail.methods import METHODS
 from relcamp_core.pass_fail.outcomes import acceptance_band
-from relcamp_core.pass_fail.resampling import Resampling
 from relcamp_core.pass_fail.truth import Truth, truth_of
 from relcamp_core.system import parse_system
 from relcamp_worker import plugins
@@ -135,7 +133,7 @@ def _setting(
     if "bayes" in methods and not has_prior:
         raise InputError("the method bayes needs a prior. Give alpha1 and alpha2")
     fewest = fewest_resamples(tail_probability(confidence))
-    resampled = any(isinstance(METHODS.get(name), Resampling) for name in methods)
+    resampled = any(map(bounds.resamples, methods))
     if resampled and design.resamples is not None and design.resamples < fewest:
         raise InputError(f"resamples must be at least {fewest:,} at this confidence, or exact")
     with_prior = _with_some_prior(design)

@@ -15,6 +15,7 @@ from relcamp_core.pass_fail.method import Behaviour, Marks, Method, behaviour_of
 from relcamp_core.pass_fail.methods import FOR_STUDY_ONLY, METHODS
 from relcamp_core.pass_fail.outcomes import Outcomes
 from relcamp_core.pass_fail.priors import LARGEST_SHAPE, SMALLEST_SHAPE
+from relcamp_core.pass_fail.resampling import Resampling
 from relcamp_core.system import System, parse_system
 from relcamp_worker import plugins
 from relcamp_worker.studies.fields import read_methods, read_number, read_whole_number
@@ -83,6 +84,14 @@ def read_by_component(value: Any, read: Callable[[Any], T]) -> ByComponent[T]:
     return read(value)
 
 
+def read_named(name: str, value: Any, read: Callable[[Any], T]) -> ByComponent[T]:
+    """`read_by_component`, with the argument's name in any message."""
+    try:
+        return read_by_component(value, read)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def for_each_component(system: System, values: ByComponent[T], name: str) -> tuple[T, ...]:
     components = system.components
     if isinstance(values, dict):
@@ -132,6 +141,10 @@ def system_of(text: str | None, *values: ByComponent[Any]) -> System:
 
 def find_method(name: str) -> Method:
     return METHODS.get(name) or PlugIn(name)
+
+
+def resamples(name: str) -> bool:
+    return isinstance(METHODS.get(name), Resampling)
 
 
 def usual_methods(design: Design) -> tuple[str, ...]:

@@ -1,0 +1,318 @@
+"""Which lower bound keeps its stated confidence on the user's system, at their sample sizes?"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from relcamp.analyses import campaigns
+from relcamp.analyses.answer import Section
+from relcamp.analyses.availability_audit import AvailabilityAudit, audit_availability
+from relcamp.analyses.bound import chosen_methods, percent
+from relcamp.analyses.search import (
+    Case,
+    Decision,
+    Search,
+    Where,
+    in_words,
+    name_for,
+    read_replications,
+    reliability_near,
+)
+from relcamp.coordinator.running import Progress
+from relcamp.data import PassFail, Reading, ReadOptions, Source, UpDown, read_for_audit
+from relcamp_core.arrays import Floats
+from relcamp_core.errors import InputError
+from relcamp_core.pass_fail.design import Design, Prior
+from relcamp_core.pass_fail.methods import METHODS
+from relcamp_core.system import System
+from relcamp_worker.studies import bounds
+from relcamp_worker.studies.bound_coverage import usual_methods
+from relcamp_worker.studies.fields import read_confidence, read_probability
+
+_USUAL_REPLICATIONS, _USUAL_RESAMPLES = 2000, 1000
+# Each resampling method is a simulation of its own, so only one of each kind runs by default.
+_LEFT_OUT_OF_SIMULATIONS = ("add-failure", "enlarge-sample", "bayes-uniform")
+_LEFT_OUT_OF_SIMULATIONS += ("bayes-scenario1", "bayes-scenario2")
+# Estimated seconds for the first round, and for each method in each later one.
+_SECONDS_FOR_SURVEY, _SECONDS_FOR_A_CLOSER_LOOK = 30, 0.5
+# How far each later round strays from a method's worst points, as a share of the range.
+_STRIDES = (0.15, 0.06, 0.02)
+# The worst of hundreds of simulated points falls this many standard errors short by chance.
+_NOISE = 3.5
+_GUARANTEED = ("buehler", "clopper-pearson")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Audit(Decision):
+    """Each method's worst coverage over a range of component reliabilities."""
+
+    n: dict[str, int]
+    lowest: dict[str, float]
+    highest: dict[str, float]
+    resamples: int | str
+    recommended: str | None
+    table: pd.DataFrame
+    # Every point tried: method, p, reliability, coverage, mean_lower, and whether it was in the
+    # `survey` that all methods share.
+    points: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table.copy()
+
+    def sections(self) -> list[Section]:
+        low, high = (
+            in_words(ends if len(set(ends.values())) > 1 else {"": next(iter(ends.values()))})
+            for ends in (self.lowest, self.highest)
+        )
+        table = self.table if self.replications else self.table.drop(columns="worst_coverage_mcse")
+        return [
+            f"Coverage of {percent(self.confidence)} lower bounds for {self.system}\n"
+            f"Tests: {in_words(self.n)}. Reliabilities: from {low} to {high}. "
+            f"Resamples: {self.resamples}.",
+            table.round({"worst_coverage": 4, "worst_coverage_mcse": 4}),
+            f"{self.decision}\n{self._provenance()}",
+        ]
+
+
+def audit(
+    data: Source | None = None,
+    system: str | None = None,
+    *,
+    n: Any = None,
+    lowest: Any = None,
+    highest: Any = None,
+    methods: str | Sequence[str] | None = None,
+    confidence: float | str = 0.95,
+    resamples: int | str | None = None,
+    replications: int | str | None = None,
+    alpha1: Any = None,
+    alpha2: Any = None,
+    seed: int = 0,
+    reading: ReadOptions | None = None,
+    name: str | None = None,
+    db: campaigns.Address = None,
+    jobs: int | None = None,
+    broker: str | None = None,
+    server: str | None = None,
+    token: str | None = None,
+    progress: Progress | None = None,
+) -> Audit | AvailabilityAudit:
+    """Searches component reliabilities from `lowest` to `highest` for each method's worst coverage.
+
+    Sample sizes come from pass/fail `data`, or from `n`. Like the two ends, that is one number, a
+    list, or a mapping by component. Coverage is exact where that is feasible. Up and down times as
+    `data` audit the availability intervals instead.
+    """
+    where = Where(db=db, jobs=jobs, broker=broker, server=server, token=token, progress=progress)
+    found = None if data is None else read_for_audit(data, reading)
+    if found and isinstance(next(iter(found.components.values())), UpDown):
+        own = {"n": n, "lowest": lowest, "highest": highest, "alpha1": alpha1, "alpha2": alpha2}
+        if given := [key for key, value in own.items() if value is not None]:
+            raise InputError(
+                f"{given[0]} is for pass/fail tests, but the data is up and down times"
+            )
+        return audit_availability(
+            cast(Reading[UpDown], found),
+            system,
+            methods=methods,
+            confidence=confidence,
+            resamples=resamples,
+            replications=replications,
+            seed=seed,
+            name=name,
+            **vars(where),
+        )
+    tests = cast(Reading[PassFail] | None, found)
+    structure, tested = sample_sizes(tests, system, n)
+    span = _span(structure, tested, tests, lowest, highest)
+    fixed: dict[str, Any] = {
+        "n": dict(zip(structure.components, tested, strict=True)),
+        "confidence": read_confidence(confidence),
+        "resamples": bounds.EXACT if resamples is None else bounds.read_resamples(resamples),
+    }
+    for key, value in {"alpha1": alpha1, "alpha2": alpha2}.items():
+        if value is not None:
+            fixed[key] = bounds.read_named(key, value, bounds.read_shape)
+    priors = (Prior(1, 1),) * len(tested) if "alpha1" in fixed else ()
+    design = Design(structure, tested, fixed["confidence"], None, priors)
+    names = chosen_methods(methods, design)
+    if methods is None:
+        names = tuple(m for m in names if m not in METHODS or m in usual_methods(design))
+    search = Search(
+        name=name or name_for("audit", structure, fixed, span.tolist(), names, replications, seed),
+        description="Each lower bound's coverage over a range of component reliabilities.",
+        system=structure,
+        fixed=fixed,
+        seed=seed,
+        where=where,
+    )
+    probes = [_case(search, span, np.full(len(tested), at), names) for at in (0, 0.5, 1)]
+    if replications is not None:
+        search.replications = read_replications(replications)
+    elif search.is_better_simulated(probes, _USUAL_REPLICATIONS):
+        search.replications = _USUAL_REPLICATIONS
+    if search.replications and resamples is None:
+        search.fixed["resamples"] = max(_USUAL_RESAMPLES, round(10 / design.alpha))
+    if search.replications and methods is None:
+        names = tuple(method for method in names if method not in _LEFT_OUT_OF_SIMULATIONS)
+    return _conclude(search, span, _explore(search, span, names), tests.notes if tests else ())
+
+
+def sample_sizes(
+    tests: Reading[PassFail] | None, system: str | None, n: Any, *others: Any
+) -> tuple[System, tuple[int, ...]]:
+    """From the data or from `n`. `others` are values by component, which may name them."""
+    if (tests is None) == (n is None):
+        raise InputError(
+            "give the sample sizes either as a data file or as n, such as --n 23,28,84"
+        )
+    if tests is not None:
+        structure = tests.system(system)
+        return structure, tuple(tests.components[name].tested for name in structure.components)
+    sizes = bounds.read_named("n", n, bounds.read_tested)
+    structure = bounds.system_of(system, sizes, *others)
+    return structure, bounds.for_each_component(structure, sizes, "n")
+
+
+def _span(
+    system: System,
+    tested: Sequence[int],
+    tests: Reading[PassFail] | None,
+    lowest: Any,
+    highest: Any,
+) -> Floats:
+    """The least and the greatest unreliability of each component.
+
+    By default they run from a nearly sure perfect result to a score of failures, and take in the
+    unreliabilities that the data makes plausible.
+    """
+    sizes = np.array(tested)
+    span = np.array([np.minimum(0.001, 0.1 / sizes), np.minimum(0.2, 20 / sizes)])
+    if tests:
+        failed = sizes - [tests.components[name].passed for name in system.components]
+        span[1] = np.clip((failed + 1.5 * np.sqrt(failed)) / sizes, span[1], 0.99)
+    for row, (key, value) in enumerate({"highest": highest, "lowest": lowest}.items()):
+        if value is not None:
+            given = bounds.read_named(key, value, read_probability)
+            span[row] = 1 - np.array(bounds.for_each_component(system, given, key))
+    if lowest is None:
+        span[1] = np.where(span[1] > span[0], span[1], (1 + span[0]) / 2)
+    if highest is None:
+        span[0] = np.where(span[1] > span[0], span[0], span[1] / 10)
+    if (span[0] > span[1]).any():
+        raise InputError("lowest is above highest. Exchange them")
+    if span.min() <= 0 or span.max() >= 1:
+        raise InputError(
+            "lowest and highest must lie strictly between 0 and 1, as 0.8 and 0.999 do"
+        )
+    return span
+
+
+def _case(search: Search, span: Floats, place: Floats, methods: Sequence[str]) -> Case:
+    """`place` runs from 0, the most reliable, to 1 for each component, evenly in the log odds."""
+    least, most = logit(span)
+    p = np.array([reliability_near(q) for q in expit(least + place * (most - least))])
+    p = np.clip(p, *np.round(1 - span[::-1], 15))
+    return {"p": search.by_name(p.tolist()), "methods": list(methods)}
+
+
+def _explore(search: Search, span: Floats, methods: Sequence[str]) -> pd.DataFrame:
+    """A survey of the whole range, then closer looks round each method's own worst points."""
+    types, rng = span.shape[1], np.random.default_rng(0)
+    middle = np.full(types, 0.7)
+    costs = {
+        method: search.seconds(_case(search, span, middle, [method]), search.replications) + 1e-3
+        for method in methods
+    }
+    count = int(np.clip(_SECONDS_FOR_SURVEY / sum(costs.values()), 16, 150))
+    survey = [_case(search, span, place, methods) for place in _survey(types, count, rng)]
+    rows = search.evaluate(survey)
+    in_survey = set(rows.case)
+    least, most = logit(span)
+    for stride in _STRIDES[: 1 if search.replications else None]:
+        cases = []
+        for method, own in rows.dropna(subset="coverage").groupby("method", sort=False):
+            count = int(np.clip(_SECONDS_FOR_A_CLOSER_LOOK / costs[str(method)], 3, 120))
+            worst = own.round({"coverage": 9}).nsmallest(max(1, count // 20), "coverage").p
+            centres = logit(1 - np.array([list(p.values()) for p in worst]))
+            centres = (centres - least) / np.maximum(most - least, 1e-9)
+            places = np.resize(centres, (count, types)) + stride * rng.normal(size=(count, types))
+            cases += [_case(search, span, place, [str(method)]) for place in places.clip(0, 1)]
+        rows = search.evaluate(cases)
+    return rows.assign(survey=rows.case.isin(in_survey))
+
+
+def _survey(types: int, count: int, rng: np.random.Generator) -> Floats:
+    """Equal reliabilities, one weak component among strong ones, corners, and an even scatter."""
+    equal = np.linspace(0, 1, count if types == 1 else max(4, count // 8))[:, None] * np.ones(types)
+    one_weak = np.concatenate([level * np.eye(types) for level in (0.8, 0.6, 1)])[: count // 3]
+    corners = np.array(list(product((0, 1), repeat=types))) if 2**types <= count // 8 else equal[:0]
+    rest = max(0, count - len(equal) - len(one_weak) - len(corners))
+    latin = rng.permuted(np.tile((np.arange(rest) + 0.5) / max(rest, 1), (types, 1)), axis=1).T
+    return np.concatenate([equal, one_weak, corners, latin])
+
+
+def _conclude(search: Search, span: Floats, rows: pd.DataFrame, notes: Sequence[str]) -> Audit:
+    level = search.fixed["confidence"]
+    noise = (
+        _NOISE * (level * (1 - level) / search.replications) ** 0.5 if search.replications else 0
+    )
+    absent = rows[rows.coverage.isna()].drop_duplicates("method")
+    warnings = [*notes, *(f"{row.method} is left out: {row.note}." for row in absent.itertuples())]
+    rows = rows.dropna(subset="coverage")
+    if rows.empty:
+        raise InputError(f"no method to audit. {' '.join(warnings[len(notes) :])}")
+    by_method = rows.groupby("method", sort=False)
+    worst = rows.loc[by_method.coverage.idxmin()].set_index("method")
+    table = pd.DataFrame(
+        {
+            "worst_coverage": worst.coverage,
+            "worst_coverage_mcse": worst.coverage_mcse,
+            "keeps_level": worst.coverage >= level - max(noise, 1e-6),
+            "mean_lower": rows[rows.survey].groupby("method", sort=False).mean_lower.mean(),
+            "worst_at": worst.p.map(in_words),
+        }
+    ).reset_index()
+    if noise > (1 - level) / 2:
+        warnings.append("There are too few replications to judge this level. Raise --replications.")
+    recommended, decision = _decide(table, percent(level))
+    highest, lowest = (search.by_name(np.round(1 - ends, 15).tolist()) for ends in span)
+    return Audit(
+        **search.summary(),
+        decision=decision,
+        n=search.fixed["n"],
+        lowest=lowest,
+        highest=highest,
+        resamples=search.fixed["resamples"],
+        recommended=recommended,
+        table=table,
+        points=rows[["method", "p", "reliability", "coverage", "mean_lower", "survey"]],
+        warnings=tuple(warnings),
+    )
+
+
+def _decide(table: pd.DataFrame, level: str) -> tuple[str | None, str]:
+    kept = list(table[table.keeps_level].sort_values("mean_lower", ascending=False).method)
+    short = table[~table.keeps_level].sort_values("worst_coverage", ascending=False)
+    if not kept:
+        best = short.iloc[0]
+        return None, (
+            f"No method here keeps its {level} level over this range. The nearest is "
+            f"{best.method}, which falls to {best.worst_coverage:.1%}."
+        )
+    choice = next((method for method in _GUARANTEED if method in kept), kept[0])
+    if choice in _GUARANTEED:
+        lines = [f"Use {choice}. Its {level} level is guaranteed at all reliabilities."]
+    else:
+        lines = [f"Use {choice}. Of the methods that keep their level, it has the highest bounds."]
+    if others := [method for method in kept if method != choice]:
+        lines.append(f"These too keep their level at every point tried: {', '.join(others)}.")
+    if len(short):
+        falls = (f"{row.method} ({row.worst_coverage:.1%})" for row in short.itertuples())
+        lines.append(f"These fall short of {level}: {', '.join(falls)}.")
+    return choice, "\n".join(lines)

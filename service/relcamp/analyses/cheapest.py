@@ -1,0 +1,190 @@
+"""The search for cheap sample sizes that demonstrate a target.
+
+More tests do not always help. Assurance jumps up where one more failure can be forgiven, and
+sinks until the next such size, so a plain bisection would stop on the wrong tooth.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import ndtri
+
+from relcamp_core.arrays import Floats
+from relcamp_core.errors import InputError
+from relcamp_core.pass_fail.design import MAX_TESTED, importance, unreliability
+from relcamp_core.system import System
+
+Sizes = tuple[int, ...]
+# Evaluates these plans, and gives the assurance of every plan evaluated so far.
+Assess = Callable[[list[Sizes]], dict[Sizes, float]]
+
+_MOST_ROUNDS = 8
+_MOST_GAPS = 3
+_FINEST_RATIO = 1.02
+# The shares by which trades cut a component's tests.
+_CUTS = (0.5, 0.2, 0.07, 0.02, 0.0)
+_MOST_TRADED = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    system: System
+    fails: Floats
+    costs: Floats
+    target: float
+    assurance: float
+    confidence: float
+
+    def cost(self, sizes: Sizes) -> float:
+        return float(self.costs @ sizes)
+
+    def spreads(self, fails: Floats) -> Floats:
+        """What one test of each component would leave of the estimate's standard error."""
+        return np.asarray(importance(self.system, fails[None])[0] * np.sqrt(fails * (1 - fails)))
+
+
+def cheapest_sizes(question: Question, assess: Assess, *, thorough: bool) -> Sizes:
+    """Scales a few ways to divide the tests, and then trades tests between components."""
+    search = _Cheapest(question, assess)
+    search.scale(first_guesses(question), thorough)
+    if len(question.costs) > 1:
+        search.trade()
+    return search.best()
+
+
+def first_guesses(question: Question) -> list[Floats]:
+    """Equal sizes, Neyman's allocation and a blend, each as large as normal theory asks."""
+    from scipy.optimize import brentq
+
+    allowed = 1 - question.target
+
+    def worsened(log_step: float) -> Floats:
+        return np.asarray(1 - (1 - question.fails) * (1 - math.exp(log_step)))
+
+    def excess(log_step: float) -> float:
+        return float(unreliability(question.system, *worsened(log_step))) - allowed
+
+    at_target = worsened(brentq(excess, -40, 0) if excess(-40) < 0 else -40)
+    gap = max(allowed - float(unreliability(question.system, *question.fails)), 1e-17)
+    spreads = question.spreads(at_target)
+    neyman = np.maximum(spreads, 1e-3 * spreads.max() + 1e-300) / np.sqrt(question.costs)
+    guesses: list[Floats] = []
+    for power in (0, 0.5, 1):
+        shape = (neyman / neyman.max()) ** power
+        needed = max(0.5, ndtri(question.confidence)) * math.sqrt((spreads**2 / shape).sum())
+        needed += max(0, ndtri(question.assurance)) * math.sqrt(
+            (question.spreads(question.fails) ** 2 / shape).sum()
+        )
+        guess = shape * max(2, (needed / gap) ** 2)
+        if not any(np.allclose(guess, other, rtol=0.1) for other in guesses):
+            guesses.append(guess)
+    if guesses[0].max() > MAX_TESTED / 2:
+        raise _out_of_reach()
+    return guesses
+
+
+class _Cheapest:
+    def __init__(self, question: Question, assess: Assess) -> None:
+        self._question = question
+        self._assess = assess
+        self._known: dict[Sizes, float] = {}
+
+    def best(self) -> Sizes:
+        if not (enough := self._enough()):
+            raise _out_of_reach()
+        return min(enough, key=lambda sizes: (self._question.cost(sizes), -self._known[sizes]))
+
+    def scale(self, shapes: list[Floats], thorough: bool) -> None:
+        scales = [[0.5, 0.75, 1.1, 1.6] for _ in shapes]
+        for _ in range(_MOST_ROUNDS * (2 if thorough else 1)):
+            plans = [
+                _whole(s * shape) for shape, own in zip(shapes, scales, strict=True) for s in own
+            ]
+            if not self._try(plans):
+                break
+            scales = [
+                sorted({*own, *self._next_scales(shape, own, thorough)})
+                for shape, own in zip(shapes, scales, strict=True)
+            ]
+
+    def trade(self) -> None:
+        for cut in _CUTS:
+            for _ in range(3):
+                before = self.best()
+                self._try(self._trades(np.array(before, float), cut))
+                if self.best() == before:
+                    break
+
+    def _next_scales(self, shape: Floats, scales: list[float], thorough: bool) -> list[float]:
+        """Points inside each gap that may hide a plan which is enough and cheaper than the best."""
+        if not self._enough():
+            return [2 * scales[-1], 4 * scales[-1]]
+        ceiling = self._question.cost(self.best())
+        gaps = []
+        for low, high in pairwise([scales[0] / 8, *scales]):
+            small, large = _whole(low * shape), _whole(high * shape)
+            is_open = max(large) > max(small) + (small in self._known)
+            hope = self._known[large] + self._steepest_fall(large) * math.log(high / low)
+            if small not in self._known:
+                hope = self._known[large] + self._steepest_fall(large) * math.log(1.5)
+            if (
+                is_open
+                and (thorough or high > _FINEST_RATIO * low)
+                and self._question.cost(small) * (1 if thorough else _FINEST_RATIO) < ceiling
+                and hope >= self._question.assurance
+            ):
+                gaps.append((hope, low, high))
+        return [
+            scale
+            for _, low, high in sorted(gaps, reverse=True)[: 40 if thorough else _MOST_GAPS]
+            for scale in np.geomspace(low, high, 12 if thorough else 4)[:-1].tolist()
+        ]
+
+    def _steepest_fall(self, sizes: Sizes) -> float:
+        """Of assurance against log size. It grows with the root of the failures expected."""
+        question = self._question
+        error = math.sqrt((question.spreads(question.fails) ** 2 / sizes).sum())
+        if error == 0:
+            return 0.0
+        root_of_failures = float(unreliability(question.system, *question.fails)) / error
+        return min(root_of_failures**2, 0.4 * root_of_failures + 0.1) / (
+            1 if len(sizes) > 1 else math.sqrt(1 - question.fails[0])
+        )
+
+    def _trades(self, sizes: Floats, cut: float) -> Iterator[Sizes]:
+        """Fewer tests of one component: alone, or with most of the saving spent on the others."""
+        spent = self._question.costs * sizes
+        yield _whole(sizes - np.maximum(1, cut / 4 * sizes))
+        for place in np.argsort(-spent)[:_MOST_TRADED]:
+            fewer = max(1, sizes[place] - max(1, round(cut * sizes[place])))
+            saving = (sizes[place] - fewer) * self._question.costs[place]
+            for share in (0, 0.7):
+                traded = np.floor(
+                    sizes * (1 + share * saving / (spent.sum() - spent[place] + 1e-300))
+                )
+                traded[place] = fewer
+                yield _whole(traded)
+
+    def _try(self, plans: Iterable[Sizes]) -> bool:
+        if new := [sizes for sizes in dict.fromkeys(plans) if sizes not in self._known]:
+            self._known = self._assess(new)
+        return bool(new)
+
+    def _enough(self) -> list[Sizes]:
+        return [
+            sizes for sizes, chance in self._known.items() if chance >= self._question.assurance
+        ]
+
+
+def _whole(sizes: Floats) -> Sizes:
+    return tuple(np.clip(np.round(sizes), 1, MAX_TESTED).astype(int).tolist())
+
+
+def _out_of_reach() -> InputError:
+    return InputError(
+        f"no plan was found within the limit of {MAX_TESTED:,} tests of a component. The target is "
+        "too near the system's reliability, or the assurance too near 1. Lower one of them"
+    )

@@ -1,0 +1,164 @@
+"""A bound-coverage campaign that grows in rounds, each chosen from the results so far.
+
+A campaign that gains cells computes only the new ones, so a search resumes like any other.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from relcamp.analyses import campaigns
+from relcamp.analyses.answer import Answer
+from relcamp.campaign.document import write_yaml
+from relcamp.coordinator.running import Progress
+from relcamp.report.text import show
+from relcamp_core.errors import InputError, shorten
+from relcamp_core.system import System
+from relcamp_worker.cells import resolve
+from relcamp_worker.studies.bound_coverage import STUDY
+from relcamp_worker.studies.bounds import EXACT
+from relcamp_worker.studies.fields import read_whole_number
+
+MAX_TYPES = 100
+
+# The parameters of one cell, besides the fixed ones.
+Case = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Decision(Answer):
+    system: str
+    confidence: float
+    # In plain words.
+    decision: str
+    # The campaign's name, and the text of its file.
+    campaign: str
+    campaign_file: str
+    # None when nothing was simulated.
+    replications: int | None
+
+    def _provenance(self) -> str:
+        how = f"from {self.replications:,} replications each" if self.replications else "exact"
+        return f"Probabilities are {how}. The campaign is '{self.campaign}'."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Where:
+    """The arguments of `campaigns.run` that say where it computes and stores."""
+
+    db: campaigns.Address
+    jobs: int | None
+    broker: str | None
+    server: str | None
+    token: str | None
+    progress: Progress | None
+
+
+@dataclass(kw_only=True)
+class Search:
+    name: str
+    description: str
+    system: System
+    fixed: dict[str, Any]
+    seed: int
+    where: Where
+    # None for exact.
+    replications: int | None = None
+    cases: dict[str, Case] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len(self.system.components) > MAX_TYPES:
+            raise InputError(f"the system has more than the limit of {MAX_TYPES} component types")
+        self.fixed = {"system": str(self.system)} | self.fixed
+
+    def by_name(self, values: Sequence[Any]) -> dict[str, Any]:
+        return dict(zip(self.system.components, values, strict=True))
+
+    def seconds(self, case: Case, replications: int | None) -> float:
+        """The rough cost of a cell. Raises InputError where it cannot be exact."""
+        cell = resolve(STUDY, self.fixed | case)
+        if replications is None:
+            return STUDY.seconds_for_exact(cell)
+        return replications * STUDY.seconds_per_replication(cell)
+
+    def is_better_simulated(self, cases: Sequence[Case], replications: int) -> bool:
+        simulated = sum(self.seconds(case, replications) for case in cases)
+        try:
+            return sum(self.seconds(case, None) for case in cases) > max(3 * simulated, len(cases))
+        except InputError:
+            return True
+
+    def evaluate(self, cases: Sequence[Case]) -> pd.DataFrame:
+        """Runs the campaign with these cases too. Gives every row, with its case's parameters."""
+        known = {json.dumps(case) for case in self.cases.values()}
+        for key, case in {json.dumps(case): case for case in cases}.items():
+            if key not in known:
+                self.cases[f"{len(self.cases) + 1}: {_label(case)}"] = case
+        rows = campaigns.run(self._campaign(), **vars(self.where)).to_frame()
+        parameters = pd.DataFrame([self.cases[label] for label in rows.case])
+        own = rows.drop(columns=[name for name in parameters if name in rows])
+        return pd.concat([parameters, own.reset_index(drop=True)], axis=1).astype({"method": str})
+
+    def summary(self) -> dict[str, Any]:
+        """What every Decision holds, but for its words."""
+        return {
+            "system": str(self.system),
+            "confidence": self.fixed["confidence"],
+            "campaign": self.name,
+            "campaign_file": write_yaml(json.loads(json.dumps(self._campaign()))),
+            "replications": self.replications,
+        }
+
+    def _campaign(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "description": self.description,
+            "study": STUDY.name,
+            "seed": self.seed,
+            "replications": self.replications or EXACT,
+            "fixed": self.fixed,
+            "grid": {"case": self.cases},
+        }
+
+
+def name_for(command: str, *question: object) -> str:
+    """The same for the same question, so that asking again resumes."""
+    return f"{command}-{hashlib.sha256(json.dumps(question, default=str).encode()).hexdigest()[:8]}"
+
+
+def read_replications(value: int | str) -> int | None:
+    if isinstance(value, str) and value.strip().lower() == EXACT:
+        return None
+    try:
+        if (replications := read_whole_number(value)) >= 1:
+            return replications
+    except InputError:
+        pass
+    raise InputError(
+        f"replications must be a positive number, or {EXACT}, but got '{shorten(value)}'"
+    )
+
+
+def in_words(values: Mapping[str, Any]) -> str:
+    """As the flags take them: a=23, b=28, or a lone value."""
+    if len(values) == 1:
+        return show(*values.values())
+    return ", ".join(f"{name}={show(value)}" for name, value in values.items())
+
+
+def reliability_near(fails: float) -> float:
+    """One minus three digits of this unreliability, which reads well in a file."""
+    return round(1 - float(f"{fails:.3g}"), 15)
+
+
+def _label(case: Case) -> str:
+    parts = (
+        f"{key} {in_words(value) if isinstance(value, dict) else show(value)}"
+        for key, value in case.items()
+        if key != "methods"
+    )
+    return shorten("; ".join(parts), 100)

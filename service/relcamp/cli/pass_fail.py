@@ -1,0 +1,178 @@
+"""The commands for pass/fail tests."""
+
+from typing import Annotated
+
+import typer
+
+from relcamp.cli.options import (
+    ConfidenceOption,
+    DataArgument,
+    FormatOption,
+    MethodOption,
+    OutputOption,
+    SeedOption,
+    SystemOption,
+)
+from relcamp.cli.output import emit
+from relcamp.cli.reading import reads_data
+from relcamp.data.options import ReadOptions
+from relcamp_core.errors import InputError, shorten
+
+commands = typer.Typer()
+
+ByComponent = list[str] | None
+Alpha1Option = Annotated[
+    ByComponent,
+    typer.Option(
+        "--alpha1",
+        metavar="VALUES",
+        help="For the method bayes: the prior's passes. One number, or by component as in b=100.",
+    ),
+]
+Alpha2Option = Annotated[
+    ByComponent, typer.Option("--alpha2", metavar="VALUES", help="The prior's failures, likewise.")
+]
+SizesOption = Annotated[
+    ByComponent,
+    typer.Option(
+        "--n",
+        metavar="SIZES",
+        help="Tests of each component: 30 for all, 23,28,84 in order, or a=23,b=28,c=84.",
+    ),
+]
+ReliabilitiesOption = Annotated[
+    ByComponent,
+    typer.Option(
+        "--p",
+        metavar="VALUES",
+        help="Expected reliabilities: 0.97 for all, 0.9,0.99 in order, or a=0.9,b=0.99.",
+    ),
+]
+FitOption = Annotated[
+    str, typer.Option("--fit", metavar="moments|likelihood", help="How to fit a prior.")
+]
+
+
+def joined(values: ByComponent) -> str | None:
+    """A flag that was repeated, as if it had been given once with commas."""
+    return ",".join(values) if values else None
+
+
+@commands.command()
+@reads_data
+def bound(
+    data: DataArgument,
+    system: SystemOption = None,
+    method: MethodOption = None,
+    confidence: ConfidenceOption = "0.95",
+    resamples: Annotated[
+        str | None,
+        typer.Option(
+            "--resamples",
+            metavar="N|exact",
+            help="[default: exact where that is quick, or else up to 100000]",
+        ),
+    ] = None,
+    alpha1: Alpha1Option = None,
+    alpha2: Alpha2Option = None,
+    earlier: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--earlier",
+            metavar="NAME=TESTS",
+            help="Fit a component's prior to earlier tests, as in b=27/28,28/28,26/28. "
+            "May be repeated.",
+        ),
+    ] = None,
+    fit: FitOption = "moments",
+    components: Annotated[
+        bool, typer.Option("--components", help="Print only the table of components.")
+    ] = False,
+    seed: SeedOption = 0,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Give lower bounds on reliability from pass/fail tests.
+
+    DATA has the columns component, passed and tested. Every method that applies is shown, and one
+    is recommended: buehler, whose coverage is guaranteed, wherever it can be computed.
+
+    \b
+    Methods:
+      buehler, clopper-pearson, lindstrom-madden, fiducial, jeffreys, likelihood-ratio,
+      virtual-system, normal, bootstrap, add-failure, enlarge-sample, bayes, bayes-uniform,
+      bayes-scenario1, bayes-scenario2, bayes-scenario3
+    For study only:
+      lindstrom-madden-literal, lindstrom-madden-adjusted, virtual-system-literal
+
+    \b
+    Example:
+      relcamp examples pump-tests.csv
+      relcamp bound pump-tests.csv --system "series(parallel(2*pump), valve, controller)"
+    """
+    from relcamp.analyses.bound import ComponentTable, bound
+
+    answer = bound(
+        data,
+        system,
+        methods=method or None,
+        confidence=confidence,
+        resamples=resamples,
+        alpha1=joined(alpha1),
+        alpha2=joined(alpha2),
+        earlier=_earlier_tests(earlier or []),
+        fit=fit,
+        seed=seed,
+        reading=reading,
+    )
+    shown = ComponentTable(table=answer.components, warnings=answer.warnings)
+    emit(shown if components else answer, format, output)
+
+
+@commands.command()
+def fit_prior(
+    tests: Annotated[
+        list[str], typer.Argument(metavar="TESTS...", help="Passes over trials, such as 27/28.")
+    ],
+    fit: FitOption = "moments",
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """Fit a beta prior to a component's earlier tests.
+
+    \b
+    Example:
+      relcamp fit-prior 27/28 28/28 26/28 27/28
+    """
+    from relcamp.analyses.priors import fit_prior
+
+    emit(fit_prior(tests, fit=fit), format, output)
+
+
+@commands.command()
+def perfect_results(
+    n: SizesOption, p: ReliabilitiesOption, format: FormatOption = None, output: OutputOption = None
+) -> None:
+    """Show how many components are likely to pass every test.
+
+    \b
+    Example:
+      relcamp perfect-results --n 23,28,84 --p 0.97
+    """
+    from relcamp.analyses.priors import perfect_results
+
+    emit(perfect_results(joined(n), joined(p)), format, output)
+
+
+def _earlier_tests(flags: list[str]) -> dict[str, list[str]]:
+    tests: dict[str, list[str]] = {}
+    for flag in flags:
+        name, _, own = flag.rpartition("=")
+        if not name.strip():
+            raise InputError(
+                f"--earlier takes a component and its tests, as in b=27/28,26/28, but got '{shorten(flag)}'"
+            )
+        tests.setdefault(name.strip(), []).append(own)
+    return tests
