@@ -21,6 +21,17 @@ _NAMES = {
         "status",
         "submit",
     ),
+    "relcamp.analyses.availability": ("availability",),
+    "relcamp.analyses.lifetime": ("lifetime",),
+    "relcamp.analyses.lifetime_theory": ("lifetime_bias", "parallel_bias", "series_bias"),
+    "relcamp.analyses.resample": (
+        "Calculation",
+        "resample",
+        "resample_damage",
+        "resample_renewal",
+        "resampling_coverage",
+        "resampling_variance",
+    ),
     "relcamp.analyses.results": ("Results",),
     "relcamp.data": ("ReadOptions",),
     "relcamp.store": ("Status",),
@@ -30,6 +41,7 @@ _NAMES = {
 }
 
 __all__ = [
+    "Calculation",
     "InputError",
     "NoAnswerError",
     "Parameters",
@@ -40,19 +52,30 @@ __all__ = [
     "Stream",
     "Study",
     "System",
+    "availability",
     "cancel",
     "delete",
     "dry_run",
+    "lifetime",
+    "lifetime_bias",
     "list_campaigns",
+    "parallel_bias",
     "parse_system",
+    "resample",
+    "resample_damage",
+    "resample_renewal",
+    "resampling_coverage",
+    "resampling_variance",
     "results",
     "retry",
     "run",
+    "series_bias",
     "status",
     "submit",
 ]
 
 if TYPE_CHECKING:
+    from relcamp.analyses.availability import availability
     from relcamp.analyses.campaigns import (
         cancel,
         delete,
@@ -63,6 +86,16 @@ if TYPE_CHECKING:
         run,
         status,
         submit,
+    )
+    from relcamp.analyses.lifetime import lifetime
+    from relcamp.analyses.lifetime_theory import lifetime_bias, parallel_bias, series_bias
+    from relcamp.analyses.resample import (
+        Calculation,
+        resample,
+        resample_damage,
+        resample_renewal,
+        resampling_coverage,
+        resampling_variance,
     )
     from relcamp.analyses.results import Results
     from relcamp.data import ReadOptions

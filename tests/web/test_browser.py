@@ -9,15 +9,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from relcamp.campaign.document import write_yaml
 from support.campaigns import toy
-from support.processes import free_port, wait_until
+from support.processes import QUIET_BROWSER, free_port, wait_until
 
 NAME = "</title><script>alert(1)</script>"
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
 
 expect.set_options(timeout=60_000)
 
@@ -30,7 +24,7 @@ def page():
     if program is None:
         pytest.skip("no Chromium was found on the PATH")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=program, args=QUIET_BROWSER)
         page = browser.new_page()
         page.set_default_timeout(60_000)
         yield page

@@ -1,6 +1,7 @@
 """The HTTP API. An error is {"detail": "..."}: 422 for bad input, 503 for an outage."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Literal
 from urllib.parse import quote
 
@@ -78,7 +79,8 @@ def submit(
     name: Annotated[str | None, Query(description="In place of the file's name.")] = None,
 ) -> Status:
     """Queues a campaign. The same one again is resumed, and a changed one replaces it."""
-    return service.desk.submit(received_campaign(body, name))
+    # The note would ask for a coordinator, and this service's takes the campaign up at once.
+    return replace(service.desk.submit(received_campaign(body, name)), note=None)
 
 
 @routes.get("/api/campaigns/{name}")
@@ -98,7 +100,7 @@ def cancel(service: TheService, campaign: CampaignName) -> Status:
 
 @routes.post("/api/campaigns/{name}/retry")
 def retry(service: TheService, campaign: CampaignName) -> Status:
-    return service.desk.retry(campaign)
+    return replace(service.desk.retry(campaign), note=None)
 
 
 @routes.get("/api/campaigns/{name}/file", response_class=PlainTextResponse)

@@ -29,6 +29,7 @@ def run_flower(broker: str, host: str, port: int, login: str | None) -> None:
     options = [
         f"--address={host}",
         f"--port={port}",
+        "--tasks_columns=uuid,args,state,started,runtime,worker",
         f"--max_tasks={_TASKS_KEPT}",
         f"--purge_offline_workers={_FORGET_WORKERS_AFTER}",
         # Without a login Flower takes orders from any web page, and campaigns are cancelled

@@ -106,20 +106,7 @@ class System:
     def lifetime(self, unit_lifetimes: Iterable[ArrayLike]) -> Floats:
         """The time at which the system fails, from one array of times for each of `units`."""
         times = np.broadcast_arrays(*(np.asarray(time, float) for time in unit_lifetimes))
-
-        def lifetime_of(node: Node) -> Floats:
-            if isinstance(node, Unit):
-                return times[int(node.component)]
-            members = [lifetime_of(member) for member in node.members]
-            if isinstance(node, Network):
-                return longest_lasting_path(node.ends, members)
-            if isinstance(node, Standby):
-                return reduce(np.add, members)
-            if node.needed in (1, len(members)):
-                return reduce(np.maximum if node.needed == 1 else np.minimum, members)
-            return np.asarray(np.partition(members, -node.needed, axis=0)[-node.needed])
-
-        return lifetime_of(self.by_unit.root)
+        return _lifetime(self.by_unit.root, times)
 
     def _has_only_groups(self, test: Callable[[Group], bool]) -> bool:
         return all(
@@ -149,6 +136,19 @@ class System:
         ]
         joined = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         return [array.reshape(shape) for array in joined]
+
+
+def _lifetime(node: Node, times: Sequence[Floats]) -> Floats:
+    if isinstance(node, Unit):
+        return times[int(node.component)]
+    members = [_lifetime(member, times) for member in node.members]
+    if isinstance(node, Network):
+        return longest_lasting_path(node.ends, members)
+    if isinstance(node, Standby):
+        return reduce(np.add, members)
+    if node.needed in (1, len(members)):
+        return reduce(np.maximum if node.needed == 1 else np.minimum, members)
+    return np.array(np.partition(members, -node.needed, axis=0)[-node.needed])
 
 
 def parse_system(
