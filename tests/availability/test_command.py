@@ -134,3 +134,10 @@ def test_plug_ins_run_beside_our_methods(monkeypatch):
 def test_a_negative_seed_is_refused():
     with pytest.raises(InputError, match="seed"):
         availability((UP, DOWN), seed=-1)
+
+
+def test_a_bound_above_the_estimate_is_never_given():
+    data = {f"c{i}": ([10, 10, 10], [0.01, 0.02, 3]) for i in range(80)}
+    data |= {f"d{i}": ([0.1, 0.2, 30], [1, 1, 1]) for i in range(40)}
+    answer = availability(data, "series", resamples=1000)
+    assert "above the estimate" in answer.limits["studentized"]

@@ -252,3 +252,11 @@ def test_unrecognised_names_are_not_pooled_into_a_series(read):
         reading.system("series")
     with pytest.raises(InputError, match="the data is of one"):
         read_pass_fail(np.array([[19, 20], [5, 5], [1, 2]])).system("series")
+
+
+def test_one_column_logs_what_it_skips_and_ignores(tmp_path, caplog):
+    path = tmp_path / "data.csv"
+    path.write_text(lines("part,hours,censored / a,1,0 / a,2,1 / Total,3,1"))
+    assert read_column(path, "hours").tolist() == [1, 2]
+    assert "Left out row 4" in caplog.text
+    assert "may be censored" in caplog.text

@@ -12,7 +12,7 @@ from relcamp.data import ReadOptions, Source, UpDown, read_up_down
 from relcamp.data.table import listed
 from relcamp.report.tables import show
 from relcamp_core.availability import METHODS, Limits, Sample, estimate_availability
-from relcamp_core.errors import InputError, NoAnswerError
+from relcamp_core.errors import InputError, NoAnswerError, shorten
 from relcamp_core.levels import fewest_resamples, tail_probability
 from relcamp_core.system import System
 from relcamp_worker import plugins
@@ -78,7 +78,8 @@ class Availability(Answer):
         level = f"{100 * self.confidence:.10g}%"
         kind = "one-sided bounds" if self.one_sided else "intervals"
         sections: list[Section] = [
-            f"Availability of {self.system}: {level} {kind} from {self.resamples:,} resamples",
+            f"Availability of {shorten(self.system, 200)}: {level} {kind} "
+            f"from {self.resamples:,} resamples",
             self.to_frame(),
         ]
         if len(self.samples) <= _MOST_COMPONENTS_SHOWN:
@@ -154,6 +155,10 @@ def availability(
         name: estimate.limits.get(name) or _plug_in(name, structure, in_order, level, sides, seed)
         for name in names
     }
+    default = limits.get(DEFAULT_METHOD)
+    # Near certain failure, log unavailability hardly varies, and its pivot breaks down.
+    if isinstance(default, Limits) and level >= 0.8 and default.most < estimate.unavailability:
+        limits[DEFAULT_METHOD] = "its lower limit lies above the estimate; try --method percentile"
     reasons = (
         f"{name} has no answer: {why}." for name, why in limits.items() if isinstance(why, str)
     )

@@ -15,7 +15,7 @@ from relcamp.coordinator.running import Progress
 from relcamp.data import Reading, ReadOptions, Source, UpDown, read_up_down
 from relcamp_core.distributions import Empirical
 from relcamp_core.distributions.notation import MAX_VALUES
-from relcamp_core.errors import InputError
+from relcamp_core.errors import InputError, shorten
 from relcamp_worker.studies.fields import read_confidence
 
 _COLUMNS = ["method", "coverage", "coverage_mcse", "length", "length_mcse"]
@@ -67,7 +67,8 @@ class AvailabilityAudit(Answer):
 
     def sections(self) -> list[Section]:
         return [
-            f"Coverage of intervals for {self.system}, with your data as the population",
+            f"Coverage of intervals for {shorten(self.system, 200)}, "
+            "with your data as the population",
             self.table.drop(columns="confidence"),
             f"{self.decision}\nYour sample cannot show outages longer than any it holds, so true "
             f"coverage may be lower.\nThe campaign is '{self.campaign}'.",

@@ -1,5 +1,6 @@
 """The one door to users' data: a file, standard input, a DataFrame, a mapping or an array."""
 
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -67,7 +68,10 @@ def read_for_audit(
 def read_column(
     source: Source, column: str, options: ReadOptions | None = None, *, component: str | None = None
 ) -> Floats:
-    """The numbers in one column, none negative. With `component`, those in its rows alone."""
+    """The numbers in one column, none negative. With `component`, those in its rows alone.
+
+    Whatever was skipped or inferred is logged as a warning.
+    """
     options = options or ReadOptions()
     options = replace(
         options,
@@ -89,6 +93,10 @@ def read_column(
         parts.append(values[~np.isnan(values)])
     if not sum(map(len, parts)):
         raise InputError(f"{table.source} has no numbers in the column '{column}'")
+    if roles_among((other.name for other in table.columns), ["censored"], options.columns):
+        table.note(f"Took every value of '{column}' as it stands, though some may be censored.")
+    for note in table.notes:
+        logging.getLogger(__name__).warning("Warning: %s: %s", table.source, note)
     return np.concatenate(parts)
 
 
