@@ -38,7 +38,7 @@ def test_the_report_stands_alone_and_is_enough_to_run_the_campaign_again(cli, db
     assert len(pictures) == 4
     assert all("percentile" in words(picture) for picture in pictures)
     first = campaigns.results("pumps/2026", db=db).to_frame()
-    assert f"{first.coverage[0]:g} <small>± {first.coverage_mcse[0]:.2g}</small>" in text
+    assert f"{first.coverage[0]:.3f} <small>± {first.coverage_mcse[0]:.3f}</small>" in text
     file = html.unescape(re.search(r'<pre class="tall">(.*?)</pre>', text, re.DOTALL)[1])
     (tmp_path / "campaign.yaml").write_text(file)
     assert campaigns.run("campaign.yaml", jobs=1).to_frame().equals(first)
@@ -104,7 +104,7 @@ def test_a_plot_that_fails_never_costs_the_numbers(synthetic, covering, monkeypa
     monkeypatch.setattr(page, "plots_for", lambda results: [broken])
     text = report_html(synthetic({}, lambda **_: covering(0.912)))
     assert "could not be drawn" in text
-    assert "<td>0.912 <small>± 0.009</small>" in text
+    assert "<td>0.9120 <small>± 0.0090</small>" in text
 
 
 def test_a_large_table_is_cut_and_says_so(synthetic, covering):

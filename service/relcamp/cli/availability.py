@@ -10,11 +10,13 @@ from relcamp.cli.options import (
     FormatOption,
     MethodOption,
     OutputOption,
+    PlotOption,
     SeedOption,
     SystemOption,
 )
 from relcamp.cli.output import emit
 from relcamp.cli.reading import reads_data
+from relcamp.cli.reports import check_plot, save_plot
 from relcamp.data.options import ReadOptions
 
 commands = typer.Typer()
@@ -39,6 +41,7 @@ def availability(
     seed: SeedOption = 0,
     format: FormatOption = None,
     output: OutputOption = None,
+    plot: PlotOption = None,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -57,6 +60,7 @@ def availability(
     from relcamp.analyses.availability import availability
     from relcamp_worker.studies.fields import read_whole_number
 
+    check_plot(plot, output)
     answer = availability(
         data,
         system,
@@ -68,3 +72,4 @@ def availability(
         reading=reading,
     )
     emit(answer, format, output)
+    save_plot(answer, plot)

@@ -9,11 +9,13 @@ from relcamp.cli.options import (
     DataArgument,
     FormatOption,
     OutputOption,
+    PlotOption,
     SeedOption,
     SystemOption,
 )
 from relcamp.cli.output import emit
 from relcamp.cli.reading import reads_data
+from relcamp.cli.reports import check_plot, save_plot
 from relcamp.data.options import ReadOptions
 from relcamp_core.errors import InputError, shorten
 
@@ -87,6 +89,7 @@ def lifetime(
     seed: SeedOption = 0,
     format: FormatOption = None,
     output: OutputOption = None,
+    plot: PlotOption = None,
 ) -> None:
     """Estimate a system's lifetime from failure times.
 
@@ -101,6 +104,7 @@ def lifetime(
     from relcamp.analyses import lifetime as analysis
     from relcamp.analyses.lifetime_answer import LifetimeDistribution
 
+    check_plot(plot, output)
     answer = analysis.lifetime(
         data,
         system,
@@ -120,6 +124,7 @@ def lifetime(
     )
     whole = LifetimeDistribution(lifetime=answer, warnings=answer.warnings)
     emit(whole if distribution else answer, format, output)
+    save_plot(answer, plot)
 
 
 def _level_and_target(text: str) -> tuple[str, str]:

@@ -264,7 +264,9 @@ def label_text(label: Any) -> str:
         return "{" + ", ".join(f"{key}: {label_text(item)}" for key, item in label.items()) + "}"
     if isinstance(label, list):
         return f"[{', '.join(map(label_text, label))}]"
-    return f"{label:.12g}" if isinstance(label, float) else str(label)
+    if isinstance(label, float):
+        return f"{label:.{15 if 0.999 < label < 1 else 8}g}"
+    return str(label)
 
 
 def listed(words: Iterable[str]) -> str:

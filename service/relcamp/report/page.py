@@ -1,6 +1,8 @@
 """The report: one HTML file that needs no other file and no network."""
 
+import math
 import shlex
+import statistics
 from base64 import b64encode
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -13,7 +15,7 @@ from relcamp.campaign.document import read_yaml
 from relcamp.report.canvas import Plot, drawable
 from relcamp.report.grid import label_text
 from relcamp.report.plots import plots_for
-from relcamp.report.text import counted, show
+from relcamp.report.text import counted
 from relcamp.report.verdicts import summarise
 from relcamp_core.errors import RelcampError
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 _MOST_ROWS = 5000
 _MOST_TABLE_LETTERS = 2_000_000
 _MOST_PLOT_LETTERS = 5_000_000
+_MOST_DECIMALS = 9
 _MOST_LABELS = 12
 _MOST_FILE_LETTERS = 1_000_000
 
@@ -111,15 +114,31 @@ def _columns(frame: pd.DataFrame, axes: set[str]) -> list[_Column]:
             continue
         values = _values(frame[name])
         errors = _values(frame[f"{name}_mcse"]) if f"{name}_mcse" in frame else [None] * len(frame)
-        columns.append(
-            _Column(
-                name=name,
-                is_text=any(isinstance(value, str | dict | list) for value in values),
-                cells=[drawable(label_text(v) if name in axes else v, 200) for v in values],
-                errors=["" if error is None else show(float(f"{error:.2g}")) for error in errors],
-            )
+        column = _Column(
+            name=name,
+            is_text=any(isinstance(value, str | dict | list) for value in values),
+            cells=[drawable(label_text(v) if name in axes else v, 200) for v in values],
+            errors=[""] * len(values),
         )
+        _round_to_errors(column, values, errors)
+        columns.append(column)
     return columns
+
+
+def _round_to_errors(column: _Column, values: list[Any], errors: list[Any]) -> None:
+    """An error gets two digits or more, and its figure as many decimals, so that most line up."""
+    needed = {
+        row: 1 - math.floor(math.log10(error))
+        for row, (value, error) in enumerate(zip(values, errors, strict=True))
+        if error and value is not None and 0 < error < math.inf
+    }
+    usual = statistics.median_low(needed.values()) if needed else 0
+    for row, decimals in needed.items():
+        if (decimals := max(0, decimals, usual)) <= _MOST_DECIMALS:
+            column.cells[row] = f"{values[row]:z.{decimals}f}"
+            column.errors[row] = f"{errors[row]:.{decimals}f}"
+        else:
+            column.errors[row] = f"{errors[row]:.2g}"
 
 
 def _values(column: "pd.Series[Any]") -> list[Any]:

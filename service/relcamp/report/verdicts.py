@@ -11,6 +11,7 @@ from scipy.special import bdtr, ndtr, ndtri
 from relcamp.report.grid import Codes, Floats, Grid, Split, listed
 from relcamp.report.text import counted
 from relcamp_core.errors import RelcampError
+from relcamp_core.pass_fail.outcomes import acceptance_band
 from relcamp_worker.studies import find_study
 
 if TYPE_CHECKING:
@@ -88,7 +89,8 @@ def _coverage(grid: Grid, data_sets: Codes) -> Iterator[str]:
         where = " in every cell" + " with results" * is_uneven
         yield _headline(records, where if grid.axes else "")
     for record in records:
-        yield _verdict(grid, record, coverage) + _silence(no_answer[record.rows].max(initial=0))
+        verdict = _verdict(grid, record, coverage) + _in_band(grid, record.rows)
+        yield verdict + _silence(no_answer[record.rows].max(initial=0))
     if blind_spot := max(record.blind_spot for record in records):
         tests = "an exact binomial test at 5%"
         if grid.axes:
@@ -160,6 +162,16 @@ def _verdict(grid: Grid, record: _Record, coverage: Floats) -> str:
         f"{record.method} falls short of {level}{_share(short.size, rows.size)}: "
         f"coverage is {found}{_place(grid, worst)}."
     )
+
+
+def _in_band(grid: Grid, rows: Codes) -> str:
+    """Exact coverage can miss its level by a hair, so the study's looser standard is given too."""
+    inside = grid.numbers("in_band")[rows]
+    if rows.size < 2 or not grid.level or np.isnan(inside).any():
+        return ""
+    low, high = acceptance_band(grid.level)
+    where = _share(int(inside.sum()), rows.size)
+    return f" It is within the acceptable {low:.3f} to {min(1, high):.3f}{where}."
 
 
 def _silence(share: float) -> str:

@@ -1,12 +1,19 @@
 """The plot of each analysis, which is what --plot saves."""
 
 from relcamp.analyses.answer import Answer
+from relcamp.analyses.audit import Audit
 from relcamp.analyses.availability import Availability
 from relcamp.analyses.availability_audit import AvailabilityAudit
+from relcamp.analyses.bound import Bound
+from relcamp.analyses.calibrate import Calibration
 from relcamp.analyses.lifetime_answer import Lifetime, LifetimeDistribution
+from relcamp.analyses.plan import Plan
 from relcamp.report.answers.audit import audit_plot
 from relcamp.report.answers.availability import availability_plot
+from relcamp.report.answers.bound import bound_plot
+from relcamp.report.answers.calibration import calibration_plot
 from relcamp.report.answers.lifetime import lifetime_plot
+from relcamp.report.answers.plan import plan_plot
 from relcamp.report.canvas import Plot
 from relcamp_core.errors import InputError
 
@@ -19,8 +26,14 @@ def plot_of(answer: Answer) -> Plot:
             return lifetime_plot(answer)
         case LifetimeDistribution():
             return lifetime_plot(answer.lifetime)
-        case AvailabilityAudit():
-            return audit_plot(answer.table, answer.system, answer.confidence, answer.recommended)
+        case Bound():
+            return bound_plot(answer)
+        case Audit() | AvailabilityAudit():
+            return audit_plot(answer)
+        case Plan():
+            return plan_plot(answer)
+        case Calibration():
+            return calibration_plot(answer)
     raise InputError(
         f"there is no plot of a {type(answer).__name__}. Pass a campaign's results, or what "
         "bound, availability, lifetime, audit, plan or calibrate returns"

@@ -1,53 +1,73 @@
 """Each method's coverage on the user's own system, beside what that coverage costs."""
 
 import math
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from relcamp.report.answers.shared import POINT, WEAK_POINT, brief, no_answer, percent
-from relcamp.report.canvas import NOMINAL, Canvas, Plot, sample, scale
+from relcamp.analyses.audit import Audit
+from relcamp.analyses.availability_audit import AvailabilityAudit
+from relcamp.analyses.bound import percent
+from relcamp.report.answers.shared import FAINT, POINT, Style, brief, in_margin, no_answer
+from relcamp.report.canvas import COLOURS, NOMINAL, Canvas, Plot, sample, scale
 from relcamp.report.dots import row_panels
 from relcamp.report.sweeps import Z_95
 
-_FIGURES = {"coverage": "Coverage", "length": "Mean length", "mean_lower": "Mean lower bound"}
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_TRIED: Style = FAINT | {"alpha": 0.25, "markersize": 2.5}
+_SHORT = POINT | {"color": COLOURS[1], "marker": "s", "markerfacecolor": "white", "mew": 1.3}
 
 
-def audit_plot(table: pd.DataFrame, system: str, level: float, recommended: str | None) -> Plot:
-    """`table` has a row for each method, with `keeps_level` and the figures of a campaign."""
-    title = f"Audit of {brief(system)}" + (f": use {recommended}" if recommended else "")
-    figures = [name for name in _FIGURES if name in table and table[name].notna().any()]
-    labels = list(table.method)
-    is_simulated = bool(table.replications.notna().any())
-    caption = "Bars are 95% Monte Carlo intervals." if is_simulated else "The values are exact."
+def audit_plot(answer: Audit | AvailabilityAudit) -> Plot:
+    advice = f": use {answer.recommended}" if answer.recommended else ""
+    title = f"Audit of {brief(answer.system)}{advice}"
+    if isinstance(answer, Audit):
+        figures = {"worst_coverage": "Worst coverage", "mean_lower": "Mean lower bound"}
+    else:
+        figures = {"coverage": "Coverage", "length": "Mean length"}
+    table = answer.table.sort_values(next(iter(figures)), ascending=False, kind="stable")
+    is_simulated = not isinstance(answer, Audit) or bool(answer.replications)
 
     def draw(canvas: Canvas) -> None:
-        count = max(1, len(figures))
-        panels = row_panels(canvas, [""] * count, labels, 0.3, count, sharex=False)
-        panels[0].axvline(level, **NOMINAL)
-        for panel, figure in zip(panels, figures, strict=False):
-            values, errors = (table[name].astype(float) for name in (figure, f"{figure}_mcse"))
-            for row, (value, error, keeps) in enumerate(
-                zip(values, Z_95 * errors, table.keeps_level, strict=True)
-            ):
-                style = POINT if keeps else WEAK_POINT
-                if math.isnan(value):
-                    no_answer(panel, row)
-                    continue
-                panel.plot([value - error, value + error], [row, row], color=style["color"])
-                panel.plot(value, row, **style)
-            panel.grid(axis="x")
-            panel.margins(x=0.1)
-            panel.set_xlabel(_FIGURES[figure])
-            scale(panel, "x", ticks=4 if canvas.narrow else 6)
-        canvas.grow(0.45 * (count - 1) * canvas.narrow)
-        canvas.heading(title)
+        panels = row_panels(canvas, ["", ""], list(table.method), 0.27, 2, sharex=False)
+        panels[0].axvline(answer.confidence, **NOMINAL)
         entries = [
             (sample(**POINT), "keeps its level"),
-            (sample(**WEAK_POINT), "falls short"),
-            (sample(**NOMINAL), f"nominal {percent(level)}"),
+            (sample(**_SHORT), "falls short"),
+            (sample(**NOMINAL), f"nominal {percent(answer.confidence)}"),
         ]
+        if isinstance(answer, Audit):
+            rows = pd.Index(table.method).get_indexer(pd.Index(answer.points.method))
+            heights = rows + np.random.default_rng(0).uniform(-0.25, 0.25, len(rows))
+            panels[0].plot(answer.points.coverage, heights, **_TRIED)
+            entries.append((sample(**FAINT), "other reliabilities tried"))
         if is_simulated:
             entries.append((sample(color=POINT["color"]), "95% Monte Carlo interval"))
+        for panel, (figure, name) in zip(panels, figures.items(), strict=True):
+            _mark(panel, table, figure)
+            panel.set_xlabel(name)
+            scale(panel, "x", ticks=3 if canvas.narrow else 6)
+        for row, coverage in enumerate(table[next(iter(figures))]):
+            in_margin(panels[0], row, f"{math.floor(1000 * coverage + 1e-3) / 1000:.3f}  ")
+        canvas.grow(0.45 * canvas.narrow)
+        canvas.heading(title)
         canvas.legend(entries, below=True)
 
+    caption = "{} and {} by method.".format(*map(str.lower, figures.values())).capitalize()
     return Plot(key="audit", title=title, caption=caption, _draw=draw)
+
+
+def _mark(panel: "Axes", table: pd.DataFrame, figure: str) -> None:
+    values, errors = table.reindex(columns=[figure, f"{figure}_mcse"]).to_numpy(float).T
+    for row, keeps_level in enumerate(table.keeps_level):
+        value, error, style = values[row], Z_95 * errors[row], POINT if keeps_level else _SHORT
+        if math.isnan(value):
+            no_answer(panel, row)
+        else:
+            panel.plot([value - error, value + error], [row, row], color=style["color"])
+            panel.plot(value, row, **style)
+    panel.grid(axis="x")
+    panel.margins(x=0.07)

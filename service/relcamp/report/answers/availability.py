@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from relcamp.analyses.availability import HOURS_IN_A_YEAR, Availability
-from relcamp.report.answers.shared import ESTIMATE, NEARLY_CERTAIN, brief, no_answer, percent, ticks
+from relcamp.analyses.bound import percent
+from relcamp.report.answers.shared import ESTIMATE, NEARLY_CERTAIN, brief, no_answer, ticks
 from relcamp.report.canvas import COLOURS, Canvas, Plot, sample, scale
 from relcamp.report.dots import row_panels
 

@@ -7,19 +7,18 @@ from relcamp.report.canvas import COLOURS, GREY, INK, Canvas, drawable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-POINT: dict[str, Any] = {"color": COLOURS[0], "marker": "o", "markersize": 6, "linestyle": "none"}
-WEAK_POINT = POINT | {"color": COLOURS[1], "marker": "s", "markerfacecolor": "white"}
-ESTIMATE: dict[str, Any] = {"color": INK, "linewidth": 1, "linestyle": (0, (1.2, 1.5))}
+Style = dict[str, Any]
+
+POINT: Style = {"color": COLOURS[0], "marker": "o", "markersize": 6, "linestyle": "none"}
+FAINT: Style = POINT | {"color": GREY, "markersize": 3, "alpha": 0.6, "markeredgewidth": 0}
+CHOSEN: Style = POINT | {"color": INK, "marker": "*", "markersize": 13, "mec": "white", "zorder": 5}
+ESTIMATE: Style = {"color": INK, "linewidth": 1, "linestyle": (0, (1.2, 1.5))}
 # Nearer to 1 than this, the ticks of a probability would be all nines.
 NEARLY_CERTAIN = 1e-4
 
 
-def percent(level: float) -> str:
-    return f"{100 * level:.10g}%"
-
-
-def brief(system: str) -> str:
-    return drawable(system, 70)
+def brief(name: str) -> str:
+    return drawable(name, 70)
 
 
 def no_answer(panel: "Axes", row: int) -> None:
@@ -27,10 +26,9 @@ def no_answer(panel: "Axes", row: int) -> None:
     panel.text(0.02, row, "no answer", color=GREY, va="center", fontsize=8, transform=place)
 
 
-def row_values(panel: "Axes", texts: list[str]) -> None:
-    """Writes each row's number in the margin on the right, where no mark can cover it."""
-    for row, text in enumerate(texts):
-        panel.text(1.02, row, text, va="center", fontsize=8, transform=panel.get_yaxis_transform())
+def in_margin(panel: "Axes", row: int, text: str) -> None:
+    """On the right, where no mark can cover it."""
+    panel.text(1.02, row, text, va="center", fontsize=8, transform=panel.get_yaxis_transform())
 
 
 def ticks(canvas: Canvas) -> int:

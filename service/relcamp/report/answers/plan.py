@@ -1,0 +1,37 @@
+"""Every test plan that was tried: its chance of success against its cost."""
+
+from relcamp.analyses.bound import percent
+from relcamp.analyses.plan import Plan
+from relcamp.analyses.search import in_words
+from relcamp.report.answers.shared import CHOSEN, FAINT, POINT, Style, brief, ticks
+from relcamp.report.canvas import NOMINAL, Canvas, Plot, sample, scale, spans_decades
+from relcamp.report.text import show
+
+
+def plan_plot(answer: Plan) -> Plot:
+    title = f"Tests to show a reliability of {show(answer.target)} for {brief(answer.system)}"
+    tried = answer.candidates.sort_values(["cost", "assurance"])
+    best: Style = {"color": POINT["color"], "drawstyle": "steps-post"}
+
+    def draw(canvas: Canvas) -> None:
+        [panel] = canvas.panels([""], height=2.6 if canvas.narrow else 3.6)
+        panel.axhline(answer.goal, **NOMINAL)
+        panel.plot(tried.cost, tried.assurance, **FAINT)
+        panel.plot(tried.cost, tried.assurance.cummax(), **best)
+        panel.plot(answer.cost, answer.assurance, **CHOSEN)
+        panel.grid()
+        scale(panel, "x", log=spans_decades(tried.cost), ticks=ticks(canvas) + 1)
+        scale(panel, "y")
+        canvas.heading(title)
+        entries = [
+            (sample(**CHOSEN), f"chosen: {brief(in_words(answer.n))}"),
+            (sample(**FAINT), "plans tried"),
+            (sample(**best), "best tried within the cost"),
+            (sample(**NOMINAL), f"goal, {percent(answer.goal)}"),
+        ]
+        canvas.legend(entries, below=True)
+        is_count = bool((answer.table.cost_per_test == 1).all())
+        canvas.label([panel], "Number of tests" if is_count else "Cost", "Chance of success")
+
+    caption = f"The chance that the bound by {answer.method} reaches the target."
+    return Plot(key="plan", title=title, caption=caption, _draw=draw)
