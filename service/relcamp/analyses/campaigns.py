@@ -18,7 +18,8 @@ from relcamp.analyses.results import Results, ResultsReader
 from relcamp.campaign.files import Campaign, Overrides, load_campaign
 from relcamp.coordinator import submission
 from relcamp.coordinator.desk import Desk, follow, open_desk
-from relcamp.coordinator.running import Progress, open_executor, run_to_end, why_unfinished
+from relcamp.coordinator.executor import open_executor
+from relcamp.coordinator.running import Progress, run_to_end, why_unfinished
 from relcamp.store import Status, Store
 from relcamp_core.errors import InputError, RelcampError
 

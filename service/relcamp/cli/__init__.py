@@ -1,9 +1,10 @@
 """The command line. Commands import their work when called, so that --help answers at once."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -32,8 +33,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _group in _GROUPS:
-    if find_spec(f"{__name__}.{_group}"):
-        app.add_typer(import_module(f"{__name__}.{_group}").commands)
+    app.add_typer(import_module(f"{__name__}.{_group}").commands)
 
 
 def _show_version(wanted: bool) -> None:
@@ -62,3 +62,6 @@ def main() -> None:
     except RelcampError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        # Everything is closed by now, and a last collection of all modules takes 0.1 s.
+        atexit.register(gc.freeze)

@@ -2,6 +2,7 @@
 
 import shlex
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -76,18 +77,23 @@ def run(
     Example: relcamp run availability-a1-b21 --set replications=5000
     """
     started = time.monotonic()
-    with resumable():
+    broker = None if jobs and is_from_environment(context, "broker") else broker
+    with resumable(), ExitStack() as stack:
         from relcamp.campaign.files import load_campaign
+        from relcamp.coordinator.executor import open_executor
+
+        file = load_campaign(campaign, name, overrides)
+        # Before the slower imports, so that the first child starts up beside them.
+        local = None if dry_run or broker else stack.enter_context(open_executor(None, jobs))
+
         from relcamp.coordinator import running, submission
         from relcamp.report.text import counted, duration
         from relcamp.store import Store
 
-        file = load_campaign(campaign, name, overrides)
         spec = submission.read_spec(file)
-        broker = None if jobs and is_from_environment(context, "broker") else broker
+        store = stack.enter_context(Store(db))
         if dry_run:
-            with Store(db) as store:
-                forecast = submission.forecast(store, file, spec)
+            forecast = submission.forecast(store, file, spec)
             emit_object(
                 forecast,
                 _describe_forecast(forecast, jobs, on_cluster=bool(broker)),
@@ -95,36 +101,32 @@ def run(
                 output,
             )
             return
-        with running.open_executor(broker, jobs) as executor, Store(db) as store:
-            _tell_what_is_kept(submission.submit(store, file, spec))
-            with show_progress() as progress:
-                status = running.run_to_end(
-                    store,
-                    executor,
-                    spec,
-                    progress,
-                    patience=patience,
-                    wait_for_workers=wait_for_workers,
-                )
-            if status.state != "done":
-                raise RelcampError(running.why_unfinished(status))
-            tell(
-                f"Finished {counted(status.cells_total, 'cell')} in "
-                f"{duration(time.monotonic() - started)}."
+        executor = local or stack.enter_context(open_executor(broker, jobs))
+        _tell_what_is_kept(submission.submit(store, file, spec))
+        with show_progress() as progress:
+            status = running.run_to_end(
+                store,
+                executor,
+                spec,
+                progress,
+                patience=patience,
+                wait_for_workers=wait_for_workers,
             )
-            if output or chosen_format(format, output) is not Format.table:
-                from relcamp.analyses.results import ResultsReader
+        if status.state != "done":
+            raise RelcampError(running.why_unfinished(status))
+        tell(
+            f"Finished {counted(status.cells_total, 'cell')} in "
+            f"{duration(time.monotonic() - started)}."
+        )
+        if output or chosen_format(format, output) is not Format.table:
+            from relcamp.analyses.results import ResultsReader
 
-                emit(ResultsReader(store).read(spec.name), format, output)
-            else:
-                write(
-                    [
-                        _summary(
-                            store, spec.name, None if is_from_environment(context, "db") else db
-                        )
-                    ],
-                    None,
-                )
+            emit(ResultsReader(store).read(spec.name), format, output)
+        else:
+            write(
+                [_summary(store, spec.name, None if is_from_environment(context, "db") else db)],
+                None,
+            )
 
 
 @commands.command()

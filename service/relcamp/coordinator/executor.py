@@ -3,11 +3,13 @@
 import signal
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from relcamp.campaign.spec import Spec
-from relcamp.store.ledger import PendingChunk
 from relcamp_worker.chunk import Chunk, Computed
+
+if TYPE_CHECKING:
+    from relcamp.store.ledger import PendingChunk
 
 
 @dataclass(frozen=True)
@@ -15,7 +17,7 @@ class Ticket:
     """One sending of one chunk of one revision of a campaign."""
 
     campaign: tuple[int, int]
-    chunk: PendingChunk
+    chunk: "PendingChunk"
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,19 @@ class Executor(ABC):
     def trouble(self, spec: Spec) -> str | None:
         """What a user should know of why this campaign is held up."""
         return None
+
+
+def open_executor(broker: str | None, jobs: int | None, *, must_answer: bool = True) -> Executor:
+    if not broker:
+        from relcamp.coordinator.local import LocalExecutor
+
+        return LocalExecutor(jobs)
+    from relcamp.coordinator.cluster import CeleryExecutor
+
+    executor = CeleryExecutor(broker)
+    if must_answer:
+        executor.check()
+    return executor
 
 
 def death_cause(exit_code: int) -> str:

@@ -7,6 +7,7 @@ or a script with no __main__ guard. A child that dies takes only its own chunk w
 
 import os
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -19,7 +20,7 @@ from relcamp.coordinator.executor import Done, Executor, Failed, Lost, Outcome, 
 from relcamp_worker.chunk import Chunk
 from relcamp_worker.cores import usable_cores
 
-_SIGTERM = 15
+Child = subprocess.Popen[bytes]
 
 
 class LocalExecutor(Executor):
@@ -29,9 +30,11 @@ class LocalExecutor(Executor):
         self._outcomes: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
         self._backlog = 0
         self._threads: list[threading.Thread] = []
-        self._children: set[subprocess.Popen[bytes]] = set()
+        self._children: set[Child] = set()
         self._closed = False
         self._lock = threading.Lock()
+        # The first child loads its libraries while the campaign is being planned.
+        self._add_job(self._replace(None))
 
     def slots(self, spec: Spec) -> int:
         return self._jobs
@@ -43,8 +46,7 @@ class LocalExecutor(Executor):
         self._waiting.put((ticket, to_json(chunk) + b"\n"))
         self._backlog += 1
         if len(self._threads) < min(self._jobs, self._backlog):
-            self._threads.append(threading.Thread(target=self._feed_a_child, daemon=True))
-            self._threads[-1].start()
+            self._add_job(None)
 
     def collect(self, timeout: float) -> list[Outcome]:
         outcomes = []
@@ -65,8 +67,11 @@ class LocalExecutor(Executor):
         for thread in self._threads:
             thread.join(timeout=1)
 
-    def _feed_a_child(self) -> None:
-        child = None
+    def _add_job(self, child: Child | None) -> None:
+        self._threads.append(threading.Thread(target=self._feed, args=[child], daemon=True))
+        self._threads[-1].start()
+
+    def _feed(self, child: Child | None) -> None:
         while (work := self._waiting.get()) and not self._closed:
             ticket, line = work
             try:
@@ -78,7 +83,7 @@ class LocalExecutor(Executor):
         if child:
             self._bury(child)
 
-    def _replace(self, dead: "subprocess.Popen[bytes] | None") -> "subprocess.Popen[bytes]":
+    def _replace(self, dead: Child | None) -> Child:
         if dead:
             self._bury(dead)
         settings = {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
@@ -96,14 +101,14 @@ class LocalExecutor(Executor):
                 child.kill()
         return child
 
-    def _bury(self, child: "subprocess.Popen[bytes]") -> None:
+    def _bury(self, child: Child) -> None:
         with self._lock:
             self._children.discard(child)
         with suppress(OSError), child:
             child.kill()
 
 
-def _ask(child: "subprocess.Popen[bytes]", ticket: Ticket, line: bytes) -> Outcome:
+def _ask(child: Child, ticket: Ticket, line: bytes) -> Outcome:
     assert child.stdin and child.stdout
     with suppress(OSError):
         child.stdin.write(line)
@@ -112,6 +117,8 @@ def _ask(child: "subprocess.Popen[bytes]", ticket: Ticket, line: bytes) -> Outco
     if not reply.endswith(b"\n"):
         exit_code = child.wait()
         # SIGTERM is how a machine or a job is shut down, which is no fault of the chunk.
-        return Lost(ticket) if exit_code == -_SIGTERM else Failed(ticket, death_cause(exit_code))
+        return (
+            Lost(ticket) if exit_code == -signal.SIGTERM else Failed(ticket, death_cause(exit_code))
+        )
     answer = from_json(reply)
     return Failed(ticket, answer["error"]) if "error" in answer else Done(ticket, answer)

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from relcamp.campaign.spec import Spec
 from relcamp.coordinator.coordinator import Coordinator
 from relcamp.coordinator.executor import Executor
-from relcamp.coordinator.local import LocalExecutor
 from relcamp.store import Status, Store
 from relcamp.store.database import DatabaseError
 from relcamp_core.errors import RelcampError
@@ -17,17 +16,6 @@ Progress = Callable[[Status], None]
 WAIT_FOR_WORKERS = 60.0
 _WAIT_FOR_DATABASE = 60.0
 _REPORT_EVERY = 0.25
-
-
-def open_executor(broker: str | None, jobs: int | None, *, must_answer: bool = True) -> Executor:
-    if not broker:
-        return LocalExecutor(jobs)
-    from relcamp.coordinator.cluster import CeleryExecutor
-
-    executor = CeleryExecutor(broker)
-    if must_answer:
-        executor.check()
-    return executor
 
 
 def run_to_end(

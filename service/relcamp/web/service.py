@@ -12,7 +12,7 @@ from redis import RedisError
 
 from relcamp.coordinator.coordinator import Coordinator
 from relcamp.coordinator.desk import LocalDesk
-from relcamp.coordinator.running import open_executor
+from relcamp.coordinator.executor import open_executor
 from relcamp.store import Store
 from relcamp_core.errors import RelcampError
 from relcamp_worker import broker

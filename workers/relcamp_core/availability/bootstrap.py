@@ -5,33 +5,22 @@ product: times (replications x n) by counts (n x resamples).
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from relcamp_core.arrays import Floats
-from relcamp_core.availability.samples import Sample, shares_of_time, unavailability
+from relcamp_core.availability.samples import Sample
 from relcamp_core.system import System
 
 _COUNTS_AT_A_TIME = 4_000_000
-_VALUES_IN_CACHE = 32_000
+_VALUES_IN_CACHE = 50_000
 
 Precision = type[np.floating[Any]]
 # For each component, a matrix of counts (n x resamples) for each of its `Sample.sizes`.
 Counts = list[list[Floats]]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Bootstrap:
-    """A row for each replication. The resampled values are sorted along the row."""
-
-    estimate: Floats
-    resampled: Floats
-    # Of log unavailability: the delta-method standard error, and the resampled t statistics.
-    log_error: Floats
-    studentized: Floats | None
 
 
 def draw_counts(
@@ -40,10 +29,10 @@ def draw_counts(
     """Batches of resamples, each small enough for a fixed budget of memory."""
 
     def counts(n: int, batch: int) -> Floats:
-        drawn = rng.integers(n, size=(n, batch))
-        drawn *= batch
-        drawn += np.arange(batch)
-        return np.bincount(drawn.ravel(), minlength=n * batch).reshape(n, batch).astype(precision)
+        drawn = rng.integers(n, size=(n, batch), dtype=np.uint16 if n < 1000 else np.uint32)
+        places = np.multiply(drawn, batch, dtype=np.intp)
+        places += np.arange(batch)
+        return np.bincount(places.ravel(), minlength=n * batch).reshape(n, batch).astype(precision)
 
     step = max(1, _COUNTS_AT_A_TIME // sum(n for sample in samples for n in sample.sizes))
     for start in range(0, resamples, step):
@@ -52,18 +41,16 @@ def draw_counts(
 
 def best_precision(estimate: Floats, log_error: Floats) -> Precision:
     """Single precision is twice as fast, and serves unless the spread would drown in rounding."""
-    ordinary = (estimate > 1e-15) & (log_error > 0.01)
+    ordinary = (estimate > 1e-7) & (log_error > 0.01)
     return np.float32 if ordinary.all() else np.float64
 
 
 def point_estimate(system: System, samples: Sequence[Sample]) -> tuple[Floats, Floats]:
     """Unavailability, and the standard error of its logarithm."""
-    terms = [_Terms(sample, np.float64) for sample in samples]
-    each_once: Counts = [[np.ones((n, 1)) for n in sample.sizes] for sample in samples]
-    estimate = unavailability(system, [s.mean_up for s in samples], [s.mean_down for s in samples])
-    _, log_error = _resample(system, terms, slice(None), each_once, with_error=True)
-    assert log_error is not None
-    return estimate[:, 0], log_error[:, 0]
+    works, fails = zip(*(sample.shares for sample in samples), strict=True)
+    estimate = system.evaluate(works, fails).fails
+    variances = [sample.log_variance for sample in samples]
+    return estimate[:, 0], _log_error(system, works, fails, estimate, variances)[:, 0]
 
 
 def resample(
@@ -78,14 +65,14 @@ def resample(
     """The resampled unavailabilities and t statistics, each sorted along its row."""
     terms = [_Terms(sample, precision) for sample in samples]
     centre = estimate.astype(precision)[:, None]
+    tile = _parallel_tile if system.is_parallel else _tile
     value_parts, t_parts = [], []
     for counts in batches:
-        shape = (len(estimate), counts[0][0].shape[1])
-        values, t = np.empty(shape, precision), np.empty(shape, precision)
-        step = max(1, _VALUES_IN_CACHE // shape[1])
+        values, t = np.empty((2, len(estimate), counts[0][0].shape[1]), precision)
+        step = max(1, _VALUES_IN_CACHE // values.shape[1])
         for start in range(0, len(estimate), step):
             rows = slice(start, start + step)
-            values[rows], log_error = _resample(system, terms, rows, counts, with_error=studentize)
+            log_error = tile(system, terms, rows, counts, values[rows], studentize)
             if log_error is not None:
                 t[rows] = _t_statistic(values[rows], centre[rows], log_error)
         value_parts.append(values)
@@ -94,84 +81,117 @@ def resample(
 
 
 class _Terms:
-    """One component's times, scaled so that counts turn them into means near 1."""
+    """One component's times, scaled so that counts turn them into means that add up to about 1."""
 
     def __init__(self, sample: Sample, precision: Precision) -> None:
-        cycle = sample.mean_up + sample.mean_down + np.finfo(float).tiny
         self.paired = sample.paired
-        self.up = (sample.up / (cycle * sample.up.shape[-1])).astype(precision)
-        self.down = (sample.down / (cycle * sample.down.shape[-1])).astype(precision)
+        self.limits = np.finfo(precision)
+        self.up, self.down = (
+            np.multiply(times, 1 / (sample.cycle * times.shape[-1]), dtype=float).astype(precision)
+            for times in (sample.up, sample.down)
+        )
         # A resample with no time at all, up or down, then counts as available.
-        self.up += np.sqrt(np.finfo(precision).tiny)
+        self.up += np.sqrt(self.limits.tiny)
 
     def means(self, rows: slice, counts: list[Floats]) -> tuple[Floats, Floats]:
         return self.up[rows] @ counts[0], self.down[rows] @ counts[-1]
 
-    def log_ratio_variance(
-        self, rows: slice, counts: list[Floats], mean_up: Floats, mean_down: Floats
-    ) -> Floats:
-        """The delta-method variance of log(mean down / mean up) in each resample."""
-        up, down = self.up[rows], self.down[rows]
-        # Where nothing was down, the variance is multiplied by zero later on.
-        mean_down = mean_down + np.sqrt(np.finfo(down.dtype).tiny)
-        spread = (up * up) @ counts[0] / (mean_up * mean_up)
-        spread += (down * down) @ counts[-1] / (mean_down * mean_down)
+    @cached_property
+    def products(self) -> tuple[Floats, ...]:
+        # The margin takes a variance that is only rounding error below zero.
+        squares = self.up * self.up * (1 - 32 * self.limits.eps), self.down * self.down
+        return (*squares, 2 * self.up * self.down) if self.paired else squares
+
+    def log_variance(self, rows: slice, counts: list[Floats], up: Floats, down: Floats) -> Floats:
+        """`Sample.log_variance` in each resample, with the square multiplied out.
+
+        That is sum((u - r d)^2) / cycle^2, where r is mean up / mean down.
+        """
+        ratio = up / (down + np.cbrt(self.limits.tiny))
+        variance: Floats = self.products[1][rows] @ counts[-1]
+        variance *= ratio
         if self.paired:
-            variance = spread - (2 * up * down) @ counts[0] / (mean_up * mean_down)
+            variance -= self.products[2][rows] @ counts[0]
         else:
-            variance = spread - (1 / up.shape[-1] + 1 / down.shape[-1])
-        variance *= variance > spread * (16 * np.finfo(down.dtype).eps)
-        return np.asarray(variance)
+            variance -= up * down * (1 / len(counts[0]) + 1 / len(counts[1]))
+        variance *= ratio
+        variance += self.products[0][rows] @ counts[0]
+        cycle = np.add(up, down, out=ratio)
+        cycle *= cycle
+        variance /= cycle
+        np.maximum(variance, np.zeros_like(variance[0]), out=variance)
+        return variance
 
 
-def _resample(
-    system: System, terms: Sequence[_Terms], rows: slice, counts: Counts, *, with_error: bool
-) -> tuple[Floats, Floats | None]:
-    """Unavailability in each resample and, if asked, the standard error of its logarithm."""
-    if system.is_parallel:
-        return _resample_parallel(system, terms, rows, counts, with_error=with_error)
-    means = [term.means(rows, own) for term, own in zip(terms, counts, strict=True)]
-    works, fails = shares_of_time(*zip(*means, strict=True))
-    value = system.evaluate(works, fails).fails
-    if not with_error:
-        return value, None
-    variance = np.zeros_like(value)
-    for index, slope in enumerate(system.gradient(works, fails)):
-        # The derivative of log unavailability by this component's log(mean down / mean up).
-        elasticity = slope * works[index] * fails[index] / value
-        variance += elasticity**2 * terms[index].log_ratio_variance(
-            rows, counts[index], *means[index]
-        )
-    return value, np.sqrt(variance)
-
-
-def _resample_parallel(
-    system: System, terms: Sequence[_Terms], rows: slice, counts: Counts, *, with_error: bool
-) -> tuple[Floats, Floats | None]:
-    """The same for a parallel system, where unavailability is a plain product."""
-    value: Any = None
-    variance: Any = 0
-    for term, own, copies in zip(terms, counts, system.unit_counts, strict=True):
+def _tile(
+    system: System,
+    terms: Sequence[_Terms],
+    rows: slice,
+    counts: Counts,
+    out: Floats,
+    with_error: bool,
+) -> Floats | None:
+    """Puts each resample's unavailability in `out`, and gives the error of its logarithm."""
+    works, fails, variances = [], [], []
+    for term, own in zip(terms, counts, strict=True):
         up, down = term.means(rows, own)
-        cycle = up + down
         if with_error:
-            variance += (
-                np.square(up / cycle) * term.log_ratio_variance(rows, own, up, down) * copies**2
-            )
-        down /= cycle
+            variances.append(term.log_variance(rows, own, up, down))
+        cycle = up + down
+        works.append(np.divide(up, cycle, out=up))
+        fails.append(np.divide(down, cycle, out=down))
+    out[...] = system.evaluate(works, fails).fails
+    return _log_error(system, works, fails, out, variances) if with_error else None
+
+
+def _parallel_tile(
+    system: System,
+    terms: Sequence[_Terms],
+    rows: slice,
+    counts: Counts,
+    out: Floats,
+    with_error: bool,
+) -> Floats | None:
+    """The same for a parallel system, where unavailability is a plain product."""
+    variance = np.zeros_like(out) if with_error else None
+    for index, (term, own, copies) in enumerate(
+        zip(terms, counts, system.unit_counts, strict=True)
+    ):
+        up, down = term.means(rows, own)
+        if variance is not None:
+            part = term.log_variance(rows, own, up, down)
+            variance += part if copies == 1 else copies**2 * part
+        fails = np.divide(down, np.add(up, down, out=up), out=down if index else out)
         if copies > 1:
-            down **= copies
-        value = down if value is None else np.multiply(value, down, out=value)
-    return value, np.sqrt(variance) if with_error else None
+            fails **= copies
+        if index:
+            out *= fails
+    return None if variance is None else np.sqrt(variance, out=variance)
+
+
+def _log_error(
+    system: System,
+    works: Sequence[Floats],
+    fails: Sequence[Floats],
+    unavailability: Floats,
+    log_variances: Sequence[Floats],
+) -> Floats:
+    """The delta method: log unavailability moves with each component's by its elasticity."""
+    variance = np.zeros_like(unavailability)
+    for slope, own, log_variance in zip(
+        system.gradient(works, fails), fails, log_variances, strict=True
+    ):
+        variance += np.square(slope * own / unavailability) * log_variance
+    return np.sqrt(variance)
 
 
 def _t_statistic(resampled: Floats, estimate: Floats, log_error: Floats) -> Floats:
     shift = np.log(resampled / estimate)
-    t = shift / log_error
+    t = np.divide(shift, log_error, out=log_error)
     if (unknown := np.isnan(t)).any():
         # Either nothing moved and nothing varies, or the resample has no unavailability at all.
         t[unknown] = shift[unknown]
-    return np.asarray(t)
+    return t
 
 
 def _sorted(parts: list[Floats]) -> Floats:

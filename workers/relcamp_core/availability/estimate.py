@@ -58,9 +58,10 @@ def estimate_availability(
 
 
 def _why_not(method: str, samples: Sequence[Sample], estimate: float) -> str:
-    if estimate in (0, 1):
-        state = "down" if estimate == 0 else "up"
-        return f"the data show no time with the system {state}, so resampling has nothing to vary"
+    if estimate == 0:
+        return "the data show no time with the system down, so resampling has nothing to vary"
+    if estimate > 1 - 1e-9:
+        return "the system is as good as never up, in the data and in every resample"
     if method == "bca" and any(1 in sample.sizes for sample in samples):
         return "the jackknife needs at least two observations of every component"
     if method in ("bc", "bca"):

@@ -71,7 +71,7 @@ def intervals_from_counts(
         "standard": distribution.standard,
         "percentile": distribution.percentile,
         "bc": lambda: distribution.corrected(np.zeros_like(estimate)),
-        "bca": lambda: distribution.corrected(acceleration(system, samples)),
+        "bca": lambda: distribution.corrected(acceleration(system, samples, estimate)),
         "studentized": lambda: _studentized(estimate, log_error, t, tail),
     }
     ends = {method: formulas[method]() for method in methods}

@@ -7,7 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from relcamp_core.arrays import Floats
-from relcamp_core.system import System
+from relcamp_core.system import Chances, System
+
+# Added to up time, so that a component with no time at all counts as available.
+_INSTANT = 1e-150
 
 
 @dataclass(frozen=True)
@@ -18,33 +21,51 @@ class Sample:
     down: Floats
     paired: bool = True
 
-    @cached_property
-    def mean_up(self) -> Floats:
-        return np.asarray(self.up.mean(axis=-1, keepdims=True))
-
-    @cached_property
-    def mean_down(self) -> Floats:
-        return np.asarray(self.down.mean(axis=-1, keepdims=True))
-
     @property
     def sizes(self) -> tuple[int, ...]:
         """The size of each set of observations that is resampled on its own."""
         return self.up.shape[-1:] if self.paired else (self.up.shape[-1], self.down.shape[-1])
 
+    @cached_property
+    def mean_up(self) -> Floats:
+        return _mean(self.up)
 
-def unavailability(system: System, ups: Sequence[Floats], downs: Sequence[Floats]) -> Floats:
-    """The system's unavailability, from each component's mean up and down times."""
-    return system.evaluate(*shares_of_time(ups, downs)).fails
+    @cached_property
+    def mean_down(self) -> Floats:
+        return _mean(self.down)
+
+    @cached_property
+    def cycle(self) -> Floats:
+        return self.mean_up + self.mean_down + _INSTANT
+
+    @cached_property
+    def shares(self) -> Chances:
+        return shares_of_time(self.mean_up, self.mean_down)
+
+    @property
+    def log_variance(self) -> Floats:
+        """The delta-method variance of the logarithm of the component's unavailability."""
+        up = self.up / self.cycle
+        down = self.down * (self.shares.works / (self.mean_down + _INSTANT))
+        residuals = [up - down] if self.paired else [up - _mean(up), down - _mean(down)]
+        return np.asarray(sum(np.vecdot(r, r) / r.shape[-1] ** 2 for r in residuals))[..., None]
 
 
-def shares_of_time(
-    ups: Sequence[Floats], downs: Sequence[Floats]
-) -> tuple[list[Floats], list[Floats]]:
-    """Each component's availability, and each one's unavailability."""
-    # A component with no time at all, up or down, counts as available.
-    ups = [up + np.finfo(up.dtype).tiny for up in ups]
-    cycles = [up + down for up, down in zip(ups, downs, strict=True)]
-    return (
-        [up / cycle for up, cycle in zip(ups, cycles, strict=True)],
-        [down / cycle for down, cycle in zip(downs, cycles, strict=True)],
-    )
+def shares_of_time(mean_up: Floats, mean_down: Floats) -> Chances:
+    """A component's availability and unavailability."""
+    mean_up = mean_up + _INSTANT
+    cycle = mean_up + mean_down
+    return Chances(mean_up / cycle, mean_down / cycle)
+
+
+def unavailability(system: System, components: Sequence[Chances]) -> Floats:
+    return system.evaluate(*zip(*components, strict=True)).fails
+
+
+def total(times: Floats) -> Floats:
+    # A matrix product is several times as fast as a sum along short rows.
+    return np.asarray(times @ np.ones((times.shape[-1], 1)))
+
+
+def _mean(times: Floats) -> Floats:
+    return np.asarray(total(times) / times.shape[-1])

@@ -78,7 +78,9 @@ class Gamma(Distribution):
         return self.shape * self.scale
 
     def sample(self, rng: Generator, size: Size) -> Floats:
-        # These two identities are twice as fast as the general sampler.
+        # These identities are up to twice as fast as the general sampler.
+        if self.shape == 1:
+            return rng.standard_exponential(size) * self.scale
         if self.shape == 0.5:
             return np.square(rng.standard_normal(size)) * (self.scale / 2)
         if self.shape == 2:

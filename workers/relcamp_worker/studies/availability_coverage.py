@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 from relcamp_core.availability import METHODS, Sample
 from relcamp_core.availability.configurations import CONFIGURATIONS, Reading, configuration
 from relcamp_core.availability.intervals import Ends, check_resamples, intervals
-from relcamp_core.availability.samples import unavailability
+from relcamp_core.availability.samples import shares_of_time, unavailability
 from relcamp_core.distributions import Distribution, Empirical
 from relcamp_core.errors import InputError, NoAnswerError, choose, suggest
 from relcamp_core.levels import tail_probability
@@ -144,9 +144,10 @@ class Cell(Parameters):
 
     @cached_property
     def true_unavailability(self) -> float:
-        ups = [np.array(float(p.up.expectation)) for p in self.populations]
-        downs = [np.array(float(p.down.expectation)) for p in self.populations]
-        return float(unavailability(self.structure, ups, downs))
+        means = (
+            np.array([[p.up.expectation], [p.down.expectation]], float) for p in self.populations
+        )
+        return float(unavailability(self.structure, [shares_of_time(*pair) for pair in means])[0])
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -211,12 +212,10 @@ class AvailabilityCoverage(Study[Cell]):
         truth = cell.true_unavailability
         for method in cell.methods:
             least, most = ends.get(method) or _plug_in(method, cell, samples, stream)
-            tally[f"{method}.covered"] = int(np.count_nonzero((least <= truth) & (truth <= most)))
-            lengths = most - least
+            covered, lengths = (least <= truth) & (truth <= most), most - least
+            tally[f"{method}.covered"] = int(np.count_nonzero(covered))
+            tally[f"{method}.covered_length"] = float(lengths[covered].sum())
             tally |= sums(f"{method}.length", lengths[~np.isnan(lengths)])
-            tally[f"{method}.covered_length"] = float(
-                lengths[(least <= truth) & (truth <= most)].sum()
-            )
         return tally
 
     def rows(self, cell: Cell, tally: Tally) -> list[Row]:
