@@ -1,11 +1,11 @@
 """From a cell's values as written to its checked parameters, its identity and its randomness."""
 
 import hashlib
+import json
 from collections.abc import Mapping
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
-from pydantic_core import to_json
 
 from relcamp_core.errors import InputError, shorten, suggest
 from relcamp_worker import plugins
@@ -28,7 +28,8 @@ def resolve(study: Study[P], values: Mapping[str, Any]) -> P:
 
 def identity(study: Study[P], cell: P, seed: int) -> str:
     """Equal for two cells just when they would compute the same tallies."""
-    return _digest([study.name, study.version, seed, cell, plugin_versions(study, cell)]).hex()
+    values = cell.model_dump(mode="json")
+    return _digest([study.name, study.version, seed, values, plugin_versions(study, cell)]).hex()
 
 
 def entropy(study: Study[P], cell: P, seed: int) -> int:
@@ -46,7 +47,8 @@ def plugin_versions(study: Study[P], cell: P) -> dict[str, str]:
 
 
 def _digest(value: object) -> bytes:
-    return hashlib.blake2b(to_json(value), digest_size=16).digest()
+    # The standard library writes numbers the same way from release to release.
+    return hashlib.blake2b(json.dumps(value).encode(), digest_size=16).digest()
 
 
 def _explain(error: ValidationError, model: type[BaseModel]) -> ParameterError:

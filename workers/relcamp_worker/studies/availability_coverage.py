@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, field_serializer, model_validator
 
 from relcamp_core.availability import METHODS, Sample
 from relcamp_core.availability.configurations import CONFIGURATIONS, Reading, configuration
@@ -115,6 +115,10 @@ class Cell(Parameters):
         tuple[str, ...],
         BeforeValidator(lambda v: read_methods(v, METHODS, plugins.INTERVAL_METHODS)),
     ] = METHODS
+
+    @field_serializer("system")
+    def _in_one_spelling(self, _: str | None) -> str | None:
+        return str(self.structure) if self.components else None
 
     @cached_property
     def structure(self) -> System:
