@@ -2,26 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.availability_audit import AvailabilityAudit, audit_availability
 from relcamp.analyses.bound import chosen_methods, percent
+from relcamp.analyses.exploring import case_at, explore
 from relcamp.analyses.search import (
-    Case,
     Decision,
     Search,
     Where,
     in_words,
     name_for,
     read_replications,
-    reliability_near,
 )
 from relcamp.coordinator.running import Progress
 from relcamp.data import PassFail, Reading, ReadOptions, Source, UpDown, read_for_audit
@@ -36,12 +33,13 @@ from relcamp_worker.studies.fields import read_confidence, read_probability
 
 _USUAL_REPLICATIONS, _USUAL_RESAMPLES = 2000, 1000
 # Each resampling method is a simulation of its own, so only one of each kind runs by default.
-_LEFT_OUT_OF_SIMULATIONS = ("add-failure", "enlarge-sample", "bayes-uniform")
-_LEFT_OUT_OF_SIMULATIONS += ("bayes-scenario1", "bayes-scenario2")
-# Estimated seconds for the first round, and for each method in each later one.
-_SECONDS_FOR_SURVEY, _SECONDS_FOR_A_CLOSER_LOOK = 30, 0.5
-# How far each later round strays from a method's worst points, as a share of the range.
-_STRIDES = (0.15, 0.06, 0.02)
+_LEFT_OUT_OF_SIMULATIONS = (
+    "add-failure",
+    "enlarge-sample",
+    "bayes-uniform",
+    "bayes-scenario1",
+    "bayes-scenario2",
+)
 # The worst of hundreds of simulated points falls this many standard errors short by chance.
 _NOISE = 3.5
 _GUARANTEED = ("buehler", "clopper-pearson")
@@ -151,7 +149,7 @@ def audit(
         seed=seed,
         where=where,
     )
-    probes = [_case(search, span, np.full(len(tested), at), names) for at in (0, 0.5, 1)]
+    probes = [case_at(search, span, np.full(len(tested), at), names) for at in (0, 0.5, 1)]
     if replications is not None:
         search.replications = read_replications(replications)
     elif search.is_better_simulated(probes, _USUAL_REPLICATIONS):
@@ -160,7 +158,7 @@ def audit(
         search.fixed["resamples"] = max(_USUAL_RESAMPLES, round(10 / design.alpha))
     if search.replications and methods is None:
         names = tuple(method for method in names if method not in _LEFT_OUT_OF_SIMULATIONS)
-    return _conclude(search, span, _explore(search, span, names), tests.notes if tests else ())
+    return _conclude(search, span, explore(search, span, names), tests.notes if tests else ())
 
 
 def sample_sizes(
@@ -211,50 +209,6 @@ def _span(
             "lowest and highest must lie strictly between 0 and 1, as 0.8 and 0.999 do"
         )
     return span
-
-
-def _case(search: Search, span: Floats, place: Floats, methods: Sequence[str]) -> Case:
-    """`place` runs from 0, the most reliable, to 1 for each component, evenly in the log odds."""
-    least, most = logit(span)
-    p = np.array([reliability_near(q) for q in expit(least + place * (most - least))])
-    p = np.clip(p, *np.round(1 - span[::-1], 15))
-    return {"p": search.by_name(p.tolist()), "methods": list(methods)}
-
-
-def _explore(search: Search, span: Floats, methods: Sequence[str]) -> pd.DataFrame:
-    """A survey of the whole range, then closer looks round each method's own worst points."""
-    types, rng = span.shape[1], np.random.default_rng(0)
-    middle = np.full(types, 0.7)
-    costs = {
-        method: search.seconds(_case(search, span, middle, [method]), search.replications) + 1e-3
-        for method in methods
-    }
-    count = int(np.clip(_SECONDS_FOR_SURVEY / sum(costs.values()), 16, 150))
-    survey = [_case(search, span, place, methods) for place in _survey(types, count, rng)]
-    rows = search.evaluate(survey)
-    in_survey = set(rows.case)
-    least, most = logit(span)
-    for stride in _STRIDES[: 1 if search.replications else None]:
-        cases = []
-        for method, own in rows.dropna(subset="coverage").groupby("method", sort=False):
-            count = int(np.clip(_SECONDS_FOR_A_CLOSER_LOOK / costs[str(method)], 3, 120))
-            worst = own.round({"coverage": 9}).nsmallest(max(1, count // 20), "coverage").p
-            centres = logit(1 - np.array([list(p.values()) for p in worst]))
-            centres = (centres - least) / np.maximum(most - least, 1e-9)
-            places = np.resize(centres, (count, types)) + stride * rng.normal(size=(count, types))
-            cases += [_case(search, span, place, [str(method)]) for place in places.clip(0, 1)]
-        rows = search.evaluate(cases)
-    return rows.assign(survey=rows.case.isin(in_survey))
-
-
-def _survey(types: int, count: int, rng: np.random.Generator) -> Floats:
-    """Equal reliabilities, one weak component among strong ones, corners, and an even scatter."""
-    equal = np.linspace(0, 1, count if types == 1 else max(4, count // 8))[:, None] * np.ones(types)
-    one_weak = np.concatenate([level * np.eye(types) for level in (0.8, 0.6, 1)])[: count // 3]
-    corners = np.array(list(product((0, 1), repeat=types))) if 2**types <= count // 8 else equal[:0]
-    rest = max(0, count - len(equal) - len(one_weak) - len(corners))
-    latin = rng.permuted(np.tile((np.arange(rest) + 0.5) / max(rest, 1), (types, 1)), axis=1).T
-    return np.concatenate([equal, one_weak, corners, latin])
 
 
 def _conclude(search: Search, span: Floats, rows: pd.DataFrame, notes: Sequence[str]) -> Audit:

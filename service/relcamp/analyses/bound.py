@@ -265,7 +265,7 @@ def _warnings(
             f"reliability, so their bounds may be too high: {', '.join(trusting)}."
         )
     if len(hopeless):
-        yield f"{listed(hopeless)} failed every test. Check that passes and failures were not exchanged."
+        yield f"{listed(hopeless)} failed every test. Check that the columns were not exchanged."
     if design.priors and "bayes" not in answers:
         yield "The prior was not used, since only the method bayes takes one."
     elif design.priors and not len(perfect):

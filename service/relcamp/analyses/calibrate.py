@@ -109,7 +109,7 @@ def calibrate(
     search = Search(
         name=name
         or name_for("calibrate", structure, fixed, guess.tolist(), count, replications, seed),
-        description="Coverage of the method bayes over a plane of priors, and when the guess is off.",
+        description="Coverage of bayes over a plane of priors, and when the guess is off.",
         system=structure,
         fixed=fixed,
         seed=seed,

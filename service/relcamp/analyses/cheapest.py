@@ -24,8 +24,10 @@ Assess = Callable[[list[Sizes]], dict[Sizes, float]]
 _MOST_ROUNDS = 8
 _MOST_GAPS = 3
 _FINEST_RATIO = 1.02
+# For each round: how far sizes stray from the best, in logs, and the most saving tried for.
+_SCATTERS = ((0.5, 0.25), (0.2, 0.1))
 # The shares by which trades cut a component's tests.
-_CUTS = (0.5, 0.2, 0.07, 0.02, 0.0)
+_CUTS = (0.3, 0.1, 0.03, 0.0)
 _MOST_TRADED = 8
 
 
@@ -46,11 +48,15 @@ class Question:
         return np.asarray(importance(self.system, fails[None])[0] * np.sqrt(fails * (1 - fails)))
 
 
-def cheapest_sizes(question: Question, assess: Assess, *, thorough: bool) -> Sizes:
-    """Scales a few ways to divide the tests, and then trades tests between components."""
+def cheapest_sizes(question: Question, assess: Assess, affordable: int) -> Sizes:
+    """Scales a few ways to divide the tests, and then tries others round the best of those.
+
+    `affordable` is about how many plans a round may evaluate.
+    """
     search = _Cheapest(question, assess)
-    search.scale(first_guesses(question), thorough)
+    search.scale(first_guesses(question), thorough=len(question.costs) == 1 and affordable >= 50)
     if len(question.costs) > 1:
+        search.scatter(affordable)
         search.trade()
     return search.best()
 
@@ -110,9 +116,18 @@ class _Cheapest:
                 for shape, own in zip(shapes, scales, strict=True)
             ]
 
+    def scatter(self, count: int) -> None:
+        """Other divisions of a little less than the least cost so far, to land on other teeth."""
+        rng = np.random.default_rng(0)
+        for spread, saving in _SCATTERS:
+            best = self.best()
+            shapes = best * rng.lognormal(0, spread, (count, len(best)))
+            budgets = self._question.cost(best) * rng.uniform(1 - saving, 0.99, count)
+            self._try(map(_whole, shapes * (budgets / (shapes @ self._question.costs))[:, None]))
+
     def trade(self) -> None:
         for cut in _CUTS:
-            for _ in range(3):
+            for _ in range(2):
                 before = self.best()
                 self._try(self._trades(np.array(before, float), cut))
                 if self.best() == before:

@@ -33,6 +33,7 @@ from relcamp_worker.studies.fields import read_confidence, read_number, read_pro
 _USUAL_REPLICATIONS = 4000
 # A simulated plan must clear the goal by this many standard errors, or luck would pick it.
 _MARGIN = 2
+_SECONDS_FOR_A_ROUND = 3
 # By the number of types: the expected failures up to which a search can afford buehler.
 _FAILURES_FOR_BUEHLER = {1: np.inf, 2: 300, 3: 80, 4: 15}
 
@@ -137,8 +138,11 @@ def plan(
         rows.index = pd.Index([tuple(n.values()) for n in rows.n], tupleize_cols=False)
         return dict(zip(rows.index, rows.assurance - _MARGIN * rows.assurance_mcse, strict=True))
 
-    is_cheap = len(guess) == 1 and not search.replications
-    sizes = cheapest_sizes(question, assurances, thorough=is_cheap)
+    typical = {"n": search.by_name([int(size) + 1 for size in first_guesses(question)[0]])}
+    if replications is None and search.is_better_simulated([typical], _USUAL_REPLICATIONS):
+        search.replications = _USUAL_REPLICATIONS
+    affordable = _SECONDS_FOR_A_ROUND / search.seconds(typical, search.replications)
+    sizes = cheapest_sizes(question, assurances, int(np.clip(affordable, 8, 300)))
     return _conclude(search, question, rows, sizes, notes)
 
 
@@ -229,8 +233,9 @@ def _conclude(
     joined = f" --system {shlex.quote(str(search.system))}" if len(search.system.units) > 1 else ""
     resampled = f" --resamples {search.fixed['resamples']}" if bounds.resamples(method) else ""
     decision = (
-        f"Run {in_words(n)} tests, at a cost of {show(float(chosen.cost))}. That is the cheapest of "
-        f"{len(rows):,} plans tried that has at least the {percent(question.assurance)} chance asked for.\n"
+        f"Run {in_words(n)} tests, at a cost of {show(float(chosen.cost))}. "
+        f"Of {len(rows):,} plans tried, that is the cheapest with {percent(question.assurance)} "
+        "assurance.\n"
         f"If the reliabilities are as given, the bound reaches {show(question.target)} with "
         f"probability {chosen.assurance:.1%}.\nJudge the results with: relcamp bound DATA{joined} "
         f"--method {method}{resampled} --confidence {level}"

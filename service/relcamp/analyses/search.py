@@ -13,7 +13,6 @@ import pandas as pd
 
 from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Answer
-from relcamp.campaign.document import write_yaml
 from relcamp.coordinator.running import Progress
 from relcamp.report.text import show
 from relcamp_core.errors import InputError, shorten
@@ -35,15 +34,16 @@ class Decision(Answer):
     confidence: float
     # In plain words.
     decision: str
-    # The campaign's name, and the text of its file.
+    # The campaign's name. Its results hold its file.
     campaign: str
-    campaign_file: str
     # None when nothing was simulated.
     replications: int | None
 
     def _provenance(self) -> str:
         how = f"from {self.replications:,} replications each" if self.replications else "exact"
-        return f"Probabilities are {how}. The campaign is '{self.campaign}'."
+        return (
+            f"Probabilities are {how}. The campaign is '{self.campaign}', which --save FILE keeps."
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,7 +109,6 @@ class Search:
             "system": str(self.system),
             "confidence": self.fixed["confidence"],
             "campaign": self.name,
-            "campaign_file": write_yaml(json.loads(json.dumps(self._campaign()))),
             "replications": self.replications,
         }
 

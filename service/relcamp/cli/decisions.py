@@ -1,7 +1,7 @@
 """The commands that write a campaign for the user's own system, run it, and state a decision."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -30,10 +30,6 @@ from relcamp.cli.pass_fail import (
 from relcamp.cli.progress import show_progress
 from relcamp.cli.reading import reads_data
 from relcamp.data.options import ReadOptions
-
-if TYPE_CHECKING:
-    from relcamp.analyses.availability_audit import AvailabilityAudit
-    from relcamp.analyses.search import Decision
 
 commands = typer.Typer()
 
@@ -143,7 +139,7 @@ def audit(
             progress=progress,
         )
     emit(answer, format, output)
-    _save(answer, save)
+    _save(answer.campaign, save, db, server, token)
 
 
 @commands.command()
@@ -224,7 +220,7 @@ def plan(
             progress=progress,
         )
     emit(answer, format, output)
-    _save(answer, save)
+    _save(answer.campaign, save, db, server, token)
 
 
 @commands.command()
@@ -281,12 +277,14 @@ def calibrate(
             progress=progress,
         )
     emit(answer, format, output)
-    _save(answer, save)
+    _save(answer.campaign, save, db, server, token)
 
 
-def _save(answer: "Decision | AvailabilityAudit", file: Path | None) -> None:
-    from relcamp.analyses.search import Decision
+def _save(
+    campaign: str, file: Path | None, db: str | None, server: str | None, token: str | None
+) -> None:
+    from relcamp.analyses.campaigns import results
 
-    if file and isinstance(answer, Decision):
-        write([answer.campaign_file], file)
+    if file:
+        write([results(campaign, db=db, server=server, token=token).file], file)
         tell(f"Saved the campaign as {file}.")

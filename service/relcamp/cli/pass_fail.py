@@ -172,7 +172,8 @@ def _earlier_tests(flags: list[str]) -> dict[str, list[str]]:
         name, _, own = flag.rpartition("=")
         if not name.strip():
             raise InputError(
-                f"--earlier takes a component and its tests, as in b=27/28,26/28, but got '{shorten(flag)}'"
+                "--earlier takes a component and its tests, as in b=27/28,26/28, "
+                f"but got '{shorten(flag)}'"
             )
         tests.setdefault(name.strip(), []).append(own)
     return tests

@@ -20,9 +20,10 @@ from relcamp_core.pass_fail.order import OrderStatistic
 from relcamp_core.system import System
 
 MAX_LISTED = 5_000_000
-_FEWEST_NODES, _MOST_NODES = 24, 512
-# Combinations to aim for: for a tail, and for each of the many tails that give a mean.
-_FINE, _COARSE = 70_000, 4_000
+_FEWEST_NODES = 24
+# The combinations to aim for and the most nodes for one law: for a tail, and for each of the many
+# tails that give a mean.
+_FINE, _COARSE = (70_000, 512), (2_500, 48)
 _WORK_FOR_A_MEAN = 1_500_000
 _VALUES_AT_A_TIME = 500_000
 _PIVOT_EDGES = 128
@@ -111,7 +112,7 @@ class Listing:
 
 
 @remembered
-def listing(system: System, laws: Laws, aim: int = _FINE) -> Listing:
+def listing(system: System, laws: Laws, for_a_mean: bool = False) -> Listing:
     fewest = listed_count(system, laws)
     if fewest > MAX_LISTED:
         raise NoAnswerError(
@@ -124,12 +125,13 @@ def listing(system: System, laws: Laws, aim: int = _FINE) -> Listing:
     continuous = max(1, sum(isinstance(law, Betas) for law in others))
     # A pivot piled up at zero has a tail like a step, which the sum resolves only slowly.
     law = laws[pivot]
-    finer = 4 if isinstance(law, Betas) and law.failures < 0.4 and aim == _FINE else 1
+    finer = 4 if isinstance(law, Betas) and law.failures < 0.4 and not for_a_mean else 1
+    aim, most = _COARSE if for_a_mean else _FINE
     affordable = min(
         finer * (aim / lattice / math.sqrt(len(law))) ** (1 / continuous),
         _FEWEST_NODES * (MAX_LISTED / 4 / fewest) ** (1 / continuous),
     )
-    nodes = int(np.clip(affordable, _FEWEST_NODES, finer**2 * _MOST_NODES)) // 8 * 8
+    nodes = int(np.clip(affordable, _FEWEST_NODES, finer**2 * most)) // 8 * 8
     if isinstance(law, Binomials):
         pivot_values = law.nodes(nodes)
     elif system.unit_counts[pivot] == 1:
@@ -197,7 +199,7 @@ def chance_to_reach(system: System, laws: Laws, order: OrderStatistic, mark: flo
 @remembered
 def mean_bound(system: System, laws: Laws, order: OrderStatistic) -> Floats:
     """The expected bound for each outcome."""
-    listed = listing(system, laws, _COARSE)
+    listed = listing(system, laws, for_a_mean=True)
     count = int(np.clip(_WORK_FOR_A_MEAN / listed.work, 64, 2048))
     count = min(count, max(32, 4 * _WORK_FOR_A_MEAN // math.prod(map(len, laws))))
     low, high = np.cbrt(_span(system, laws, order.common, order.rare))

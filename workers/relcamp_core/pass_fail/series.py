@@ -26,8 +26,11 @@ _SIZES = range(10, 100_001)
 _MOST_ATOMS = 300_000
 _MOST_OUTCOMES = 40_000
 # Less likely outcomes hand their probability to the rest: for coverage, and for the mean bound.
-_UNLIKELY, _UNLIKELY_FOR_A_MEAN = 1e-8, 5e-6
-_VALUES_AT_A_TIME = 60_000
+_UNLIKELY, _UNLIKELY_FOR_A_MEAN = 1e-8, 2e-5
+# Points of a grid: within the reach of the continuous part, and at most.
+_COARSE_LATTICE, _FINE_LATTICE = (32, 1024), (10, 96)
+_FEWEST_POINTS = 64
+_VALUES_AT_A_TIME = 30_000
 
 # The places of the components that are perfect.
 Perfect = tuple[int, ...]
@@ -192,12 +195,15 @@ def _grids(
     """A grid's span and points, and the outcomes whose own needs choose it."""
     needed = _lattice_reaches(design, outcomes) + 2.0**reach
     spans = np.minimum(2 ** (np.ceil(2 * np.log2(needed)) / 2), laplace.GREATEST_LOSS)
-    # A coarse lattice has few outcomes, and steep steps.
+    # A grid must resolve the lattice's steps, unless the continuous part smooths them. They are
+    # steep where the lattice is coarse, but such a lattice has few outcomes.
     sizes = [size for size, failed in zip(design.tested, outcomes[0], strict=True) if failed]
-    points = 128 if len(sizes) > 1 and math.prod(sizes) >= 500 else 384
+    in_reach, most = _COARSE_LATTICE if len(sizes) < 2 or math.prod(sizes) < 500 else _FINE_LATTICE
     for span in np.unique(spans).tolist():
-        finer = 2 ** max(0, math.ceil(math.log2(span / 1.5)))
-        yield span, points * finer, np.flatnonzero(spans == span).tolist()
+        points = max(
+            _FEWEST_POINTS, 48 * span, min(most * max(1, span), in_reach * span / 2.0**reach)
+        )
+        yield span, 32 * math.ceil(points / 32), np.flatnonzero(spans == span).tolist()
 
 
 @remembered

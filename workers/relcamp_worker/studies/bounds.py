@@ -17,6 +17,7 @@ from relcamp_core.pass_fail.outcomes import Outcomes
 from relcamp_core.pass_fail.priors import LARGEST_SHAPE, SMALLEST_SHAPE
 from relcamp_core.pass_fail.resampling import Resampling
 from relcamp_core.system import System, parse_system
+from relcamp_core.system.tree import Unit
 from relcamp_worker import plugins
 from relcamp_worker.studies.fields import read_methods, read_number, read_whole_number
 
@@ -136,7 +137,7 @@ def system_of(text: str | None, *values: ByComponent[Any]) -> System:
         names = tuple(str(number) for number in range(1, count + 1))
     if text is None and names and len(names) > 1:
         raise InputError("the system is missing. Say how the components are joined, as in 'series'")
-    return parse_system(text, names) if text else parse_system("series", names or ("unit",))
+    return parse_system(text, names) if text else System(Unit(names[0] if names else "unit"))
 
 
 def find_method(name: str) -> Method:

@@ -1,0 +1,162 @@
+"""The commands bound, fit-prior and perfect-results, and plug-in methods."""
+
+import json
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from relcamp.analyses.bound import bound
+from relcamp_core.errors import InputError, NoAnswerError
+from relcamp_worker import plugins
+from relcamp_worker.studies.bound_coverage import STUDY, Cell
+from relcamp_worker.studies.study import Stream
+from support.pass_fail import exact
+
+LEEMIS = {"a": (21, 23), "b": (27, 28), "c": (82, 84)}
+PERFECT = LEEMIS | {"b": (28, 28)}
+
+
+@pytest.fixture
+def ask(cli):
+    def run(results, *flags, code=0):
+        lines = (f"{name},{passed},{tested}\n" for name, (passed, tested) in results.items())
+        Path("tests.csv").write_text("component,passed,tested\n" + "".join(lines))
+        return cli("bound", "tests.csv", *flags, code=code)
+
+    return run
+
+
+def by_method(done):
+    return {row["method"]: row for row in json.loads(done.stdout)}
+
+
+def test_the_methods_stand_side_by_side_and_buehler_is_recommended(ask):
+    rows = by_method(ask(LEEMIS, "--system", "series", "--format", "json"))
+    assert [name for name, row in rows.items() if row["recommended"]] == ["buehler"]
+    assert rows["bootstrap"]["lower"] == approx(6723 / 9016, abs=1e-14)
+    assert rows["buehler"]["estimate"] == approx(1107 / 1288)
+    assert not {"bayes", "clopper-pearson", "virtual-system-literal"} & rows.keys()
+    text = ask(LEEMIS, "--system", "series").stdout
+    assert "at least 0.6963." in text and "guaranteed" in text
+
+
+def test_importance_and_shares_of_the_uncertainty(ask):
+    rows = json.loads(ask(LEEMIS, "--system", "series", "--components", "--format", "json").stdout)
+    terms = [1 / passed - 1 / tested for passed, tested in LEEMIS.values()]
+    assert [row["share_of_uncertainty"] for row in rows] == approx([t / sum(terms) for t in terms])
+    assert rows[0]["importance"] == approx(27 / 28 * 82 / 84)
+    assert bound(PERFECT, "series", methods="normal").components.share_of_uncertainty[1] > 0.1
+
+
+def test_priors_are_given_or_fitted_to_earlier_tests(ask, cli):
+    flags = ["--system", "series", "--method", "bayes", "--format", "json"]
+    fitted = ask(PERFECT, *flags, "--earlier", "b=27/28,28/28,26/28,27/28")
+    assert by_method(fitted)["bayes"]["lower"] == approx(0.7635983931)
+    given = ask(PERFECT, *flags, "--alpha1", "B=100", "--alpha2", "b=1")
+    assert by_method(given)["bayes"]["lower"] == approx(0.7781193895)
+    elsewhere = ask(PERFECT, *flags, "--alpha1", "a=100", "--alpha2", "a=1")
+    assert "'b' passed every test, and has no prior" in by_method(elsewhere)["bayes"]["note"]
+    (row,) = json.loads(
+        cli("fit-prior", "27/28", "28/28", "26/28", "27/28", "--format", "json").stdout
+    )
+    assert (row["alpha1"], row["alpha2"]) == approx((1431 / 28, 53 / 28))
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (["27/28", "28/28", "--fit", "likelihood"], "Fit by moments"),
+        (["27/28", "27/28"], "at least two earlier tests differ"),
+        (["29/28", "27/28"], "but got '29/28'"),
+        (["0/1", "1/1"], "each batch of trials"),
+    ],
+)
+def test_tests_that_fit_no_prior(cli, arguments, message):
+    assert message in cli("fit-prior", *arguments, code=2).stderr
+
+
+def test_the_number_of_perfect_components(cli):
+    rows = json.loads(cli("perfect-results", "--n", "2,1", "--p", "0.5", "--format", "json").stdout)
+    assert [row["probability"] for row in rows] == approx([3 / 8, 4 / 8, 1 / 8])
+
+
+def test_all_perfect_and_all_failed_get_answers_and_warnings():
+    perfect = bound({"a": (23, 23), "b": (28, 28)}, "series")
+    assert perfect.lower == approx(0.05 ** (1 / 23))
+    assert "virtual-system, normal, bootstrap" in perfect.warnings[0]
+    failed = bound({"a": (0, 5), "b": (0, 9)}, "parallel")
+    assert failed.lower == 0 and "failed every test" in failed.warnings[0]
+    assert perfect.table.lower.notna().all() and failed.table.lower.notna().all()
+
+
+def test_a_method_with_no_answer_stops_no_other(ask):
+    done = ask(
+        LEEMIS, "--system", "parallel", "--method", "lindstrom-madden,normal", "--format", "json"
+    )
+    assert by_method(done)["lindstrom-madden"]["lower"] is None
+    assert by_method(done)["normal"]["lower"] > 0.99
+    assert "only to a series" in done.stderr
+
+
+def test_many_types_are_resampled_and_get_another_recommendation():
+    many = {f"c{number}": (198, 200) for number in range(40)}
+    answer = bound(many, "series", seed=3)
+    assert answer.recommended == "lindstrom-madden"
+    assert "at most 6 component types" in answer.warnings[-1]
+    rows = answer.table.set_index("method")
+    assert rows.note["bootstrap"].endswith("000 resamples")
+    assert bound(many, "series", methods="bootstrap", seed=3).lower == rows.lower["bootstrap"]
+    with pytest.raises(NoAnswerError, match="Give a number of resamples"):
+        _ = bound(many, "series", methods="bootstrap", resamples="exact").lower
+
+
+@pytest.mark.parametrize(
+    "results, flags, message",
+    [
+        ({"a": (5, 4)}, [], "5"),
+        ({"a": (0, 0)}, [], "'a'"),
+        (LEEMIS, ["--system", "series(a, b, c, d)"], "no data for that component"),
+        (LEEMIS, ["--system", "series(a, b)"], "'c', which the system does not use"),
+        (LEEMIS, ["--system", "network(a(source, x), b(x, y), c(z, sink))"], "no path"),
+        (LEEMIS, ["--system", "series(a, b c)"], "^"),
+        (LEEMIS, ["--system", "standby(a, b, c)"], "lifetimes only"),
+        (LEEMIS, ["--system", "series", "--resamples", "1e12"], "10,000,000"),
+        (LEEMIS, ["--system", "series", "--alpha1", "4"], "both alpha1 and alpha2"),
+        (LEEMIS, ["--system", "series", "--earlier", "27/28"], "a component and its tests"),
+    ],
+)
+def test_bad_input_names_its_cause(ask, results, flags, message):
+    assert message in ask(results, *flags, code=2).stderr
+
+
+@pytest.fixture
+def plug_ins(monkeypatch):
+    def weakest(system, passed, tested, confidence, rng):
+        if not passed.any():
+            raise NoAnswerError("nothing passed")
+        return (passed / tested).min() * confidence
+
+    methods = {
+        "weakest": weakest,
+        "random": lambda system, passed, tested, confidence, rng: rng.random(),
+        "broken": lambda *_: 1 / 0,
+    }
+    monkeypatch.setattr(plugins, "installed", lambda group: methods)
+    monkeypatch.setattr(plugins, "load", lambda group, name: methods[name])
+
+
+def test_plug_ins_stand_beside_our_methods(plug_ins):
+    rows = bound(LEEMIS, "series").table.set_index("method")
+    assert rows.lower["weakest"] == approx(21 / 23 * 0.95)
+    assert "ZeroDivisionError" in rows.note["broken"]
+    row = exact("weakest", n=2, p=0.5)
+    assert (row["coverage"], row["undefined"]) == approx((0.5, 0.25))
+    assert row["mean_lower"] == approx(0.95 * 2 / 3)
+
+
+def test_a_plug_in_that_draws_random_numbers_is_simulated(plug_ins):
+    cell = Cell(n=5, p=0.7, methods="random")
+    with pytest.raises(InputError, match="draws random numbers"):
+        STUDY.seconds_for_exact(cell)
+    assert STUDY.simulate(cell, Stream(0), 2000)["random.covered"] == approx(1400, abs=90)

@@ -1,0 +1,139 @@
+"""The commands audit, plan and calibrate."""
+
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+
+from relcamp.analyses import campaigns
+from relcamp.analyses.audit import audit
+from relcamp.analyses.calibrate import calibrate
+from relcamp.analyses.plan import plan
+from relcamp_worker.cells import resolve
+from relcamp_worker.studies.bound_coverage import STUDY
+from relcamp_worker.studies.study import Stream
+from support.pass_fail import LEEMIS, all_outcomes, chances, exact, lower
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """Computes each round here, which saves starting processes and keeps the tests quick."""
+    known = {}
+
+    def rows_of(cell, replications):
+        if replications == "exact":
+            return STUDY.rows(cell, next(iter(STUDY.exact([cell]))))
+        tally = STUDY.simulate(cell, Stream(len(known)), replications)
+        return STUDY.rows(cell, tally | {"replications": replications})
+
+    def run(campaign, **where):
+        rows = []
+        for label, case in campaign["grid"]["case"].items():
+            if (key := (campaign["name"], label)) not in known:
+                known[key] = rows_of(
+                    resolve(STUDY, campaign["fixed"] | case), campaign["replications"]
+                )
+            rows += [{"case": label} | row for row in known[key]]
+        return SimpleNamespace(to_frame=lambda: pd.DataFrame(rows))
+
+    monkeypatch.setattr(campaigns, "run", run)
+
+
+def test_the_audit_finds_the_virtual_system_short_on_leemis_system(in_process):
+    answer = audit(system="series(a, b, c)", n=LEEMIS, methods="virtual-system,lindstrom-madden")
+    row = answer.table.set_index("method").loc["virtual-system"]
+    assert row.worst_coverage <= 0.85 and not row.keeps_level
+    there = exact("virtual-system", system="series(a, b, c)", n=LEEMIS, p=row.worst_at)
+    assert there["coverage"] == approx(row.worst_coverage)
+    assert answer.recommended == "lindstrom-madden"
+
+
+def test_a_large_system_is_audited_by_simulation(in_process):
+    answer = audit(system="series", n=[40] * 12, lowest=0.97, methods="normal,lindstrom-madden")
+    assert answer.replications == 2000
+    assert list(answer.table.keeps_level) == [False, True]
+    assert min(min(p.values()) for p in answer.points.p) == 0.97
+
+
+@pytest.mark.parametrize(
+    "p, target, assurance", [(0.99, 0.95, 0.8), (0.97, 0.9, 0.9), (1, 0.9, 0.8), (0.9, 0.85, 0.8)]
+)
+def test_the_plan_for_one_component_is_the_cheapest_of_all(in_process, p, target, assurance):
+    sizes = np.arange(1, 1000)
+    forgiven = stats.binom.ppf(0.05, sizes, 1 - target) - 1
+    chance = stats.binom.cdf(forgiven, sizes, 1 - p)
+    answer = plan(p=p, target=target, assurance=assurance)
+    assert answer.n == {"unit": sizes[chance >= assurance][0]}
+    assert answer.assurance == approx(chance[chance >= assurance][0], abs=1e-6)
+
+
+def test_a_plan_follows_the_costs_and_has_the_assurance_that_it_states(in_process):
+    question = {"system": "parallel(a, b)", "p": 0.9, "target": 0.9, "method": "virtual-system"}
+    dear_a, dear_b = plan(cost=[20, 1], **question), plan(cost={"a": 1, "b": 20}, **question)
+    assert dear_a.n["a"] < dear_a.n["b"] and dear_b.n["a"] > dear_b.n["b"]
+    tested = list(dear_a.n.values())
+    assert dear_a.cost == 20 * tested[0] + tested[1]
+    outcomes = all_outcomes(tested)
+    enough = [lower("virtual-system", "parallel(a, b)", tested, y) >= 0.9 for y in outcomes]
+    assert (
+        0.8 <= dear_a.assurance == approx(chances(outcomes, tested, [0.9, 0.9]) @ enough, abs=1e-6)
+    )
+
+
+def test_calibration_names_a_prior_and_owns_up_to_its_weakness(in_process):
+    answer = calibrate(n=28, p=0.97)
+    # A perfect result's bound covers when 50 of 1,000 draws from the posterior lie below p.
+    covers = stats.binom.sf(49, 1000, stats.beta.cdf(0.97, answer.alpha1 + 28, answer.alpha2))
+    assert (
+        answer.coverage == approx(1 - 0.97**28 * (1 - covers), abs=1e-6) == approx(0.95, abs=1e-3)
+    )
+    assert answer.table.coverage.min() < 0.7
+    assert "only through the noise of 1,000 resamples" in answer.warnings[0]
+    assert "No prior gives" in calibrate(n=28, p=0.97, resamples="exact").decision
+
+
+def test_a_decision_is_a_campaign_that_can_be_saved_and_run_again(cli):
+    Path("tests.csv").write_text("passed,tested\n100,100\n")
+    flags = ["--target", "90%", "--jobs", 1, "--name", "mine", "--save", "mine.yaml"]
+    (row,) = json.loads(cli("plan", "tests.csv", *flags, "--format", "json").stdout)
+    assert (row["n"], row["method"], row["assurance"]) == (29, "buehler", approx(0.99505**29))
+    tried = cli("results", "mine", "--format", "csv").stdout
+    cli("run", "mine.yaml", "--name", "again", "--jobs", 1)
+    assert cli("results", "again", "--format", "csv").stdout == tried
+
+
+def test_audit_takes_up_and_down_times_too(cli):
+    cli("examples", "pump-station.csv")
+    flags = ["--system", "series", "--replications", 50, "--resamples", 100, "--jobs", 1]
+    assert "studentized" in cli("audit", "pump-station.csv", *flags, "--save", "a.yaml").stdout
+    assert "availability-coverage" in Path("a.yaml").read_text()
+    assert "for pass/fail" in cli("audit", "pump-station.csv", "--lowest", 0.9, code=2).stderr
+
+
+@pytest.mark.parametrize(
+    "command, message",
+    [
+        ("audit --system series(a,b)", "--n 23,28,84"),
+        ("audit --system series(a,b) --n 5,6,7", "n has 3 values"),
+        ("audit --system series(a,b) --n a=5 --n x=6", "'x', which is not in the system"),
+        ("audit --n 5 --lowest 0.9 --highest 0.8", "lowest is above highest"),
+        ("audit --n 5 --replications some", "or exact"),
+        ("audit --n 5 --method bayes", "needs a prior"),
+        ("plan --p 0.9 --target 0.95", "the system's is 0.9"),
+        ("plan --p 0.9 --target 95", "target lies between 0 and 1"),
+        ("plan --p 0.9 --target 0.8999999", "no plan was found within the limit"),
+        ("plan --p 0.9 --target 0.8 --cost 0", "cost: the cost of a test"),
+        ("plan --system parallel(a,b) --p 0.9 --target 0.8 --method lindstrom-madden", "a series"),
+        ("plan --target 0.8", "--p 0.99"),
+        ("calibrate --n 5 --p 1", "below 1"),
+        ("calibrate --n 5 --p 0.9 --resamples 3", "at least 20"),
+    ],
+)
+def test_bad_questions_are_refused_before_any_work(cli, command, message):
+    assert message in cli(*command.split(), code=2).stderr
+    assert not Path("relcamp.db").exists()
