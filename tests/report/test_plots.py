@@ -153,6 +153,13 @@ def test_no_text_overlaps_or_leaves_the_picture(synthetic, covering, clashes, ax
     assert clashes(plots_for(results)[0], narrow) == []
 
 
+def test_a_scale_of_many_decades_is_written_in_plain_numbers(synthetic, words):
+    results = synthetic(PRIOR, lambda alpha1, **_: {"mse": 1e-9 * 100**alpha1}, ["a"])
+    text = words(plots_for(results)[0].render("svg"))
+    assert "1e−7" in text
+    assert "$" not in text
+
+
 def test_threads_draw_the_same_picture_whatever_the_users_settings(synthetic, covering):
     [plot] = plots_for(synthetic({"n": [1, 2, 3]}, lambda **_: covering()))
     alone = plot.render("svg")

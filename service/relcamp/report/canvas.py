@@ -30,7 +30,6 @@ NOMINAL: dict[str, Any] = {"color": GREY, "linewidth": 1, "linestyle": (0, (4, 2
 
 _INCHES, _NARROW_INCHES = 8.0, 3.8
 _INCHES_IN_SIGHT = 6
-_LETTERS_IN_AN_INCH = 13.5
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Helvetica", "Arial"],
@@ -43,7 +42,6 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.axisbelow": True,
-    "axes.formatter.useoffset": False,
     "figure.constrained_layout.h_pad": 0.06,
     "figure.constrained_layout.w_pad": 0.06,
     "figure.labelsize": 9,
@@ -147,7 +145,7 @@ class Canvas:
         """Names the axes once for all panels. `stamp` is a warning that stays with the picture."""
         x = "\n".join(self.wrap(line, self.width - 1) for line in (x, stamp) if line)
         y = self.wrap(y, self.figure.get_figheight() - 0.6)
-        if len(panels) == 1:
+        if len(panels) == 1 and not (stamp and self.narrow):
             panels[0].set(xlabel=x, ylabel=y)
             return
         self.figure.supxlabel(x)
@@ -158,8 +156,8 @@ class Canvas:
         if not entries:
             return
         labels = [self.wrap(label, self.width - 0.9) for _, label in entries]
-        widest = max(len(line) for label in labels for line in label.split("\n"))
-        fitting = max(1, int(self.width / (0.55 + widest / (_LETTERS_IN_AN_INCH + 2))))
+        widest = max(text_inches(line, 8.5) for label in labels for line in label.split("\n"))
+        fitting = max(1, int(self.width / (0.53 + widest)))
         rows = math.ceil(len(entries) / fitting)
         self.grow(0.1 + 0.19 * (rows + sum(label.count("\n") for label in labels)))
         legend = self.figure.legend(
@@ -181,7 +179,10 @@ class Canvas:
         self.figure.suptitle(wrapped)
 
     def wrap(self, text: str, inches: float) -> str:
-        letters = max(8, int(inches * _LETTERS_IN_AN_INCH))
+        if not text or text_inches(drawable(text)) <= inches:
+            return drawable(text)
+        # A tenth is kept in hand, since one line can have wider letters than the rest.
+        letters = max(8, int(0.9 * inches * len(drawable(text)) / text_inches(drawable(text))))
         words = (w if len(w) <= letters else w.replace("\xa0", " ") for w in text.split(" "))
         return textwrap.fill(drawable(" ".join(words)), letters, max_lines=4, placeholder="…")
 
@@ -193,6 +194,14 @@ def drawable(value: Any, width: int = 400) -> str:
     """A user's label on one line. A long one keeps both ends, where labels tend to differ."""
     text = "".join(c if c.isprintable() or c == "\xa0" else " " for c in show(value))
     return text if len(text) <= width else f"{text[: width // 2]}…{text[-(width - 1) // 2 :]}"
+
+
+def text_inches(line: str, points: float = 9) -> float:
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    font = FontProperties(size=points)
+    return float(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]) / 72
 
 
 def look(number: int) -> dict[str, Any]:
@@ -225,7 +234,7 @@ def scale(
     """Plain numbers at no more ticks than there is room for."""
     from matplotlib import ticker
 
-    from relcamp.report.ticks import RoundLogLocator, plain_number
+    from relcamp.report.ticks import PlainFormatter, RoundLogLocator, plain_number
 
     axis = panel.xaxis if which == "x" else panel.yaxis
     if log:
@@ -235,6 +244,7 @@ def scale(
         axis.set_minor_locator(ticker.NullLocator())
     else:
         axis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=whole))
+        axis.set_major_formatter(PlainFormatter())
 
 
 def say(panel: "Axes", text: str) -> None:

@@ -17,6 +17,7 @@ from relcamp.report.canvas import (
     sample,
     say,
     scale,
+    text_inches,
 )
 from relcamp.report.grid import Codes, Dimension, Grid, Measure, Split, capital, evenly, fit, names
 from relcamp.report.sweeps import EXACT, Z_95
@@ -100,7 +101,12 @@ def by_cell(grid: Grid, measure: Measure) -> Plot | None:
                     panel.plot(measure.exact[own], heights[own], color=style["color"], **EXACT)
             if not here.any():
                 say(panel, "no results")
-        entries = [(sample(**dot(n)), title) for n, title in enumerate(series.titles()) if title]
+        drawn = set(in_series[~np.isnan(measure.values)].tolist())
+        entries = [
+            (sample(**dot(mark)), title if mark in drawn else f"{title} (no results)")
+            for mark, title in enumerate(series.titles())
+            if title
+        ]
         exact = [(sample(color=INK, **EXACT), "exact")] if measure.has_exact_beside else []
         canvas.legend([*entries, *exact, *_nominal(measure)])
         canvas.label(panels, capital(measure.name), "" if rows.is_method else rows.name, grid.stamp)
@@ -162,7 +168,7 @@ def row_panels(
 ) -> list["Axes"]:
     """Panels with a named row every `pitch` inches, the first at the top."""
     labels = [drawable(label, 26 if canvas.narrow else 36) for label in labels]
-    margin = 0.4 + 0.068 * max(map(len, labels))
+    margin = 0.4 + max(text_inches(label, 8) for label in labels)
     if canvas.narrow:
         columns = 1 if margin > 0.8 else min(3, len(titles))
     height = max(0.9, pitch * len(labels) + 0.15)
@@ -199,8 +205,9 @@ def _panels(grid: Grid) -> tuple[Split, list[Dimension]]:
 
 def _value_axis(canvas: Canvas, panels: Sequence["Axes"], measure: Measure) -> None:
     spec = panels[0].get_gridspec()
-    inches = (canvas.width - 1.2) / (spec.ncols if spec else 1)
-    ticks = min(8, max(2, round(2 * inches)))
+    margin = 0.5 + max(text_inches(label.get_text(), 8) for label in panels[0].get_yticklabels())
+    inches = (canvas.width - margin) / (spec.ncols if spec else 1)
+    ticks = min(8, max(2, int(2.1 * inches)))
     scale(panels[0], "x", log=measure.is_log, ticks=ticks)
     for panel in panels:
         panel.grid(axis="x")

@@ -134,7 +134,7 @@ class Plane:
             location="top" if canvas.narrow else "right",
             aspect=28,
             pad=0.02,
-            fraction=0.04,
+            fraction=0.1,
             shrink=1 if canvas.narrow or len(shown) <= columns else 0.7,
         )
         bar.set_label(canvas.wrap(capital(name), 3))
@@ -144,6 +144,8 @@ class Plane:
             key = sample(marker="s", markersize=9, linestyle="none", color=INK, fillstyle="none")
             meaning = "never too low" if is_worst else "acceptable"
             canvas.legend([(key, meaning if acceptable.any() else f"{meaning} (nowhere)")])
+        else:
+            scale(bar.ax, "x" if canvas.narrow else "y", log=self.measure.is_log, ticks=4)
         canvas.label(panels, self.x.name, self.y.name, self.grid.stamp)
 
     def _maps(

@@ -1,9 +1,10 @@
-"""Ticks for logarithmic axes, at round numbers that are written out plainly."""
+"""Ticks at round numbers, each written out in full."""
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
-from matplotlib.ticker import Locator, MaxNLocator
+from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
 _MULTIPLES = ((1, 2, 5), (1, 3), (1,))
 
@@ -26,6 +27,26 @@ class RoundLogLocator(Locator):
             if len(ticks) <= self._most:
                 return ticks
         return ticks[:: math.ceil(len(ticks) / self._most)]
+
+
+class PlainFormatter(Formatter):
+    """Matplotlib's own puts a shared power of ten in a corner, where it is easily missed."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return plain_number(x)
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        if len(values) < 2:
+            return [plain_number(value) for value in values]
+        step = min(abs(b - a) for a, b in pairwise(values)) or 1
+        if not 1e-4 <= max(map(abs, values)) < 1e7:
+            return [plain_number(value if abs(value) > step * 1e-6 else 0) for value in values]
+        decimals = next((d for d in range(16) if _all_fit(values, d, step)), 16)
+        return [f"{value:z.{decimals}f}".replace("-", "−") for value in values]
+
+
+def _all_fit(values: list[float], decimals: int, step: float) -> bool:
+    return all(abs(round(value, decimals) - value) < step / 1000 for value in values)
 
 
 def plain_number(value: float, _position: int | None = None) -> str:
