@@ -90,6 +90,13 @@ def test_all_perfect_and_all_failed_get_answers_and_warnings():
     assert perfect.table.lower.notna().all() and failed.table.lower.notna().all()
 
 
+def test_a_claim_is_never_rounded_up_to_certainty():
+    # (1 - 0.05 ** (1 / 100)) ** 20 is 2.519e-31.
+    assert (
+        "unreliability is at most 2.52e-31." in bound({"a": (100, 100)}, "parallel(20*a)").to_text()
+    )
+
+
 def test_a_method_with_no_answer_stops_no_other(ask):
     done = ask(
         LEEMIS, "--system", "parallel", "--method", "lindstrom-madden,normal", "--format", "json"

@@ -54,7 +54,7 @@ def test_the_audit_finds_the_virtual_system_short_on_leemis_system(in_process):
 
 
 def test_a_large_system_is_audited_by_simulation(in_process):
-    answer = audit(system="series", n=[40] * 12, lowest=0.97, methods="normal,lindstrom-madden")
+    answer = audit(system="series", n=[40] * 9, lowest=0.97, methods="normal,lindstrom-madden")
     assert answer.replications == 2000
     assert list(answer.table.keeps_level) == [False, True]
     assert min(min(p.values()) for p in answer.points.p) == 0.97

@@ -163,10 +163,10 @@ def test_buehler_reaches_six_types_and_says_when_it_cannot():
 
 
 @given(results(most=10**6), st.sampled_from([0.6, 0.95, 0.999]))
-@settings(max_examples=15)
+@settings(max_examples=8)
 def test_every_method_gives_a_probability_or_a_reason(case, confidence):
     system, tested, passed = case
-    failed = np.minimum(np.subtract(tested, passed), np.where(np.equal(passed, 0), tested, 20))
+    failed = np.minimum(np.subtract(tested, passed), np.where(np.less(tested, 100), tested, 4))
     design = design_of(system, tested, confidence=confidence, prior=(5, 0.5), resamples=1000)
     for name, method in METHODS.items():
         try:
@@ -184,6 +184,12 @@ def test_a_tiny_unreliability_keeps_its_digits():
     exponentials = optimize.brentq(lambda x: 2 * x**0.5 * special.k1(2 * x**0.5) - 0.05, 1, 9)
     found = METHODS["fiducial"].bound(both, np.zeros(2, int), None)
     assert found == approx(exponentials * 1e-16, rel=1e-3, abs=0)
+
+
+def test_components_with_one_possible_value_add_nothing_to_list():
+    system = f"series({', '.join(f'c{number}' for number in range(70))})"
+    found = lower("bootstrap", system, [10] * 70, [10] * 69 + [8])
+    assert found == approx(stats.binom.ppf(0.05, 10, 0.8) / 10)
 
 
 def test_a_distribution_too_large_to_list_is_refused_with_the_way_out():

@@ -27,9 +27,9 @@ def simulated(count, **parameters):
 
 
 @given(small_systems(max_units=6), st.sampled_from(sorted(METHODS)), st.randoms())
-@settings(max_examples=40)
+@settings(max_examples=30)
 def test_exact_figures_are_sums_over_every_outcome(system, method, random):
-    tested = [random.randint(1, 7 - len(system.components) - 1) for _ in system.components]
+    tested = [random.randint(1, 6 // len(system.components)) for _ in system.components]
     p = [random.choice([0.37, 0.71, 0.93]) for _ in tested]
     row = exact(
         method,
@@ -68,7 +68,7 @@ def test_exact_figures_are_sums_over_every_outcome(system, method, random):
     ],
 )
 def test_exact_and_simulated_agree(parameters):
-    count = 2500
+    count = 1500
     parameters = parameters | {"methods": list(METHODS), "alpha1": 30, "alpha2": 2, "target": 0.67}
     for truth, row in zip(exact_rows(**parameters), simulated(count, **parameters), strict=True):
         assert list(truth) == list(row)

@@ -25,7 +25,6 @@ from relcamp.data import PassFail, Reading, ReadOptions, Source, UpDown, read_fo
 from relcamp_core.arrays import Floats
 from relcamp_core.errors import InputError
 from relcamp_core.pass_fail.design import Design, Prior
-from relcamp_core.pass_fail.methods import METHODS
 from relcamp_core.system import System
 from relcamp_worker.studies import bounds
 from relcamp_worker.studies.bound_coverage import usual_methods
@@ -138,9 +137,7 @@ def audit(
             fixed[key] = bounds.read_named(key, value, bounds.read_shape)
     priors = (Prior(1, 1),) * len(tested) if "alpha1" in fixed else ()
     design = Design(structure, tested, fixed["confidence"], None, priors)
-    names = chosen_methods(methods, design)
-    if methods is None:
-        names = tuple(m for m in names if m not in METHODS or m in usual_methods(design))
+    names = usual_methods(design) if methods is None else chosen_methods(methods, design)
     search = Search(
         name=name or name_for("audit", structure, fixed, span.tolist(), names, replications, seed),
         description="Each lower bound's coverage over a range of component reliabilities.",

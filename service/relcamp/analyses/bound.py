@@ -4,6 +4,7 @@ import math
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context, Decimal
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from relcamp.analyses.answer import Answer, Section
 from relcamp.analyses.priors import EarlierTests, fit_prior
 from relcamp.data import ReadOptions, Source, read_pass_fail
 from relcamp.data.table import listed
-from relcamp.report.text import show
 from relcamp_core.arrays import Integers
 from relcamp_core.errors import InputError, NoAnswerError
 from relcamp_core.levels import fewest_resamples, tail_probability
@@ -83,7 +83,7 @@ class Bound(Answer):
         sections.append(largest.sort_index())
         if self.recommended:
             sections.append(
-                f"With {level} confidence, reliability is at least {rounded_down(self.lower)}.\n"
+                f"With {level} confidence, {_claim(self.table[self.table.recommended].iloc[0])}.\n"
                 f"That is by {self.recommended}, recommended because {self.reason}."
             )
         return sections
@@ -172,13 +172,16 @@ def chosen_methods(methods: str | Sequence[str] | None, design: Design) -> tuple
 
 
 def percent(level: float) -> str:
-    return f"{100 * level:.10g}%"
+    return f"{100 * level:.14g}%"
 
 
-def rounded_down(reliability: float) -> str:
-    """To the digits that show three of the unreliability's, so that it claims no more."""
-    digits = max(4, 2 - math.floor(math.log10(max(1 - reliability, 1e-13))))
-    return show(math.floor(reliability * 10**digits) / 10**digits)
+def _claim(row: "pd.Series[Any]") -> str:
+    """Rounded to the safe side, with three digits of the unreliability."""
+    upper = Decimal(repr(max(float(row.unreliability_upper), 1e-300)))
+    if upper < 1e-9:
+        return f"unreliability is at most {Context(3, ROUND_CEILING).plus(upper):g}"
+    places = Decimal(10) ** min(-4, upper.adjusted() - 2)
+    return f"reliability is at least {1 - upper.quantize(places, ROUND_CEILING)}"
 
 
 def _priors(

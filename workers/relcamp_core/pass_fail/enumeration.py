@@ -66,7 +66,7 @@ class Listing:
         return isinstance(self.laws[self.pivot], Betas) and len(self.pivot_values) == 2
 
     def tails(self, marks: Floats) -> Floats:
-        """P(a resample reaches each of the rising `marks`): an axis for each law, then marks."""
+        """P(a resample reaches each of the rising `marks`): a row for each outcome."""
         step = max(1, _VALUES_AT_A_TIME // self.work)
         passed = self._count_below(marks)
         parts = [
@@ -86,7 +86,8 @@ class Listing:
             masses = law.masses(self.nodes)
             tails = masses @ tails.reshape(math.prod(rows), masses.shape[1], -1)
             rows.append(len(law))
-        return np.moveaxis(tails.reshape(*rows, len(marks), len(pivot)), -1, self.pivot)
+        tails = tails.reshape(math.prod(rows[: self.pivot]), -1, len(marks), len(pivot))
+        return np.moveaxis(tails, -1, 1).reshape(-1, len(marks))
 
     def _count_below(self, marks: Floats) -> Integers:
         """For each row and mark, how many of the pivot's values leave the system below it."""
@@ -138,9 +139,15 @@ def listing(system: System, laws: Laws, for_a_mean: bool = False) -> Listing:
         pivot_values = np.array([0.0, 1.0])
     else:
         pivot_values = np.concatenate([[0], law.edges(_PIVOT_EDGES), [1]])
-    *axes, last = np.ix_(*(law.nodes(nodes) for law in others), pivot_values)
+    *axes, last = _crossed([*(law.nodes(nodes) for law in others), pivot_values])
     values = unreliability(system, *axes[:pivot], last, *axes[pivot:])
     return Listing(laws, pivot, nodes, pivot_values, values.reshape(-1, len(pivot_values)))
+
+
+def _crossed(vectors: Sequence[Floats]) -> list[Floats]:
+    """Like `np.ix_`, but a lone value takes no axis, since NumPy allows only a few dozen."""
+    axes = iter(np.ix_(*(vector for vector in vectors if len(vector) > 1)))
+    return [next(axes) if len(vector) > 1 else vector for vector in vectors]
 
 
 def _choose_pivot(system: System, laws: Laws) -> int:
@@ -157,9 +164,9 @@ def distribution(
     system: System, values: Sequence[Floats], masses: Sequence[Floats]
 ) -> tuple[Floats, Floats]:
     """The system's distinct unreliabilities, rising, and their masses, from its components'."""
-    listed = unreliability(system, *np.ix_(*values)).ravel()
+    listed = unreliability(system, *_crossed(values)).ravel()
     order = np.argsort(listed)
-    listed, joint = listed[order], np.ravel(math.prod(np.ix_(*masses)))[order]
+    listed, joint = listed[order], np.ravel(math.prod(_crossed(masses)))[order]
     firsts = np.flatnonzero(
         np.diff(listed, prepend=-1) > TIE * np.minimum(listed, 1 - listed) + 4e-16 * listed
     )

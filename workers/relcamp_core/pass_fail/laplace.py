@@ -38,9 +38,10 @@ class Contour:
 
         With `integrals` = 2 it gives the integral of that from zero. Both are zero at zero.
         """
-        powers = np.exp(np.clip(losses, LEAST_LOSS, GREATEST_LOSS)[..., None] * self.points)
-        terms = powers * (self._weights / self.points**integrals) * (losses > 0)[..., None]
-        return as_real(terms.conj())
+        exponents = np.clip(losses, LEAST_LOSS, GREATEST_LOSS)[..., None] * self.points
+        counts = (exponents.real > -36) & (losses > 0)[..., None]
+        powers = np.exp(exponents, out=np.zeros_like(exponents), where=counts)
+        return as_real((powers * (self._weights / self.points**integrals)).conj())
 
     def transform(self, passes: Floats, failures: Floats, units: int) -> Complexes:
         """E exp(-s loss) = E X^(units s), with a row for each X from Beta(passes, failures)."""

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import betainc, betainccinv, betaincinv, ndtr
 
-from relcamp_core.arrays import Floats
+from relcamp_core.arrays import Floats, Integers
 from relcamp_core.levels import rank, tail_probability
 from relcamp_core.pass_fail.design import TIE
 
@@ -61,26 +61,38 @@ class OrderStatistic:
 
         It is the integral of `reaches`, with the logarithm of a tail taken as linear in between.
         """
-        rows = tails.reshape(-1, len(values))
-        sure = np.maximum(np.count_nonzero(rows >= self.common, axis=1) - 1, 0)
-        last = np.minimum(np.count_nonzero(rows >= self.rare, axis=1), len(values) - 1)
-        lengths = np.maximum(last - sure, 0)
+        rows = np.ascontiguousarray(tails).reshape(-1, len(values))
+        sure = np.maximum(_first_below(rows, self.common) - 1, 0)
+        last = np.minimum(_first_below(rows, self.rare), len(values) - 1)
+        lengths = np.maximum(last - sure, 0) + 1
+        ends = lengths.cumsum()
         row = np.repeat(np.arange(len(rows)), lengths)
-        step = np.arange(len(row)) - np.repeat(lengths.cumsum() - lengths - sure, lengths)
-        start = np.log(np.maximum(rows[row, step], self.least / 100))
-        end = np.minimum(np.log(np.maximum(rows[row, step + 1], self.least / 100)), start - 1e-5)
-        chance = (self._integral(start) - self._integral(end)) / (start - end)
-        means = values[sure] + np.bincount(row, chance * np.diff(values)[step], len(rows))
+        point = np.arange(ends[-1]) - (ends - lengths - sure)[row]
+        logs = np.log(np.maximum(rows.ravel()[row * len(values) + point], self.least / 100))
+        # A slight tilt keeps a level stretch from dividing zero by zero.
+        logs -= 1e-6 * (point - sure[row])
+        integrals = np.maximum(logs - math.log(self.most), 0)
+        if self.resamples is not None:
+            integrals += self._look_up(self._integrals, logs)
+        chance = np.diff(integrals) / np.minimum(np.diff(logs), -1e-7)
+        areas = np.append(chance * np.diff(values[point]), 0)
+        areas[ends - 1] = 0
+        means = values[sure] + np.add.reduceat(areas, ends - lengths)
         return np.asarray(means.reshape(tails.shape[:-1]))
 
-    def _integral(self, logs: Floats) -> Floats:
-        beyond = np.asarray(np.maximum(logs - np.log(self.most), 0))
-        return beyond if self.resamples is None else beyond + self._look_up(self._integrals, logs)
-
     def _look_up(self, table: Floats, logs: Floats) -> Floats:
-        place = np.clip((logs - np.log(self.least)) / self._step, 0, _TABLE_POINTS - 1 - 1e-9)
+        place = (logs - math.log(self.least)) / self._step
+        np.clip(place, 0, _TABLE_POINTS - 1 - 1e-9, out=place)
         below = place.astype(np.intp)
-        return np.asarray(table[below] + (place - below) * (table[below + 1] - table[below]))
+        place -= below
+        low = table.take(below)
+        return np.asarray(low + place * (table[1:].take(below) - low))
+
+
+def _first_below(rows: Floats, level: float) -> Integers:
+    """For each falling row, the first place below the level, or the row's length."""
+    first = (rows < level).argmax(axis=1)
+    return np.asarray(np.where(rows[:, -1] < level, first, rows.shape[1]))
 
 
 order_statistic = lru_cache(maxsize=64)(OrderStatistic)

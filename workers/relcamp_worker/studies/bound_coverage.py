@@ -1,12 +1,12 @@
 """How often each lower bound from pass/fail tests lies below the true reliability."""
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache, partial
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import AfterValidator, model_validator
 
 from relcamp_core.errors import InputError, NoAnswerError, shorten
 from relcamp_core.levels import fewest_resamples, tail_probability
@@ -18,7 +18,7 @@ from relcamp_core.pass_fail.truth import Truth, truth_of
 from relcamp_core.system import parse_system
 from relcamp_worker import plugins
 from relcamp_worker.studies import bounds
-from relcamp_worker.studies.fields import Confidence, Probability, read_probability
+from relcamp_worker.studies.fields import Probability, read_confidence, read_probability
 from relcamp_worker.studies.study import Parameters, Row, Stream, Study
 from relcamp_worker.tally import REPLICATIONS, Tally, mean_and_mcse, proportion_and_mcse, sums
 
@@ -29,35 +29,41 @@ _MOST_TYPES_FOR_USUAL_BUEHLER = 4
 _SOME_PRIOR = Prior(1, 1)
 
 
-def _read_system(value: Any) -> str | None:
-    if value is None:
-        return None
+def _read_system(value: Any) -> str:
     if not isinstance(value, str):
         raise InputError(f'expected a system, such as "series(a, b)", but got {shorten(value)}')
     word = value.strip().lower()
     return word if word in ("series", "parallel") else parse_system(value).text
 
 
-def _by_component(read: Any, *, optional: bool = False) -> PlainValidator:
-    def validate(value: Any) -> Any:
-        return None if optional and value is None else bounds.read_by_component(value, read)
+def _read_with(read: Callable[[Any], Any], *, optional: bool = False) -> AfterValidator:
+    """Remembers what it has read, since the cells of a plane repeat a few values endlessly."""
+    recall = lru_cache(maxsize=4096, typed=True)(read)
 
-    return PlainValidator(validate)
+    def validate(value: Any) -> Any:
+        if type(value) in (int, float, str):
+            return recall(value)
+        if type(value) is list and len(value) == 1 and type(value[0]) is str:
+            return recall((value[0],))
+        return None if optional and value is None else read(value)
+
+    return AfterValidator(validate)
+
+
+def _by_component(read: Callable[[Any], Any], *, optional: bool = False) -> AfterValidator:
+    return _read_with(partial(bounds.read_by_component, read=read), optional=optional)
 
 
 class Cell(Parameters):
-    system: Annotated[Any, PlainValidator(_read_system)] = None
+    system: Annotated[Any, _read_with(_read_system, optional=True)] = None
     n: Annotated[Any, _by_component(bounds.read_tested)]
     p: Annotated[Any, _by_component(read_probability)]
-    resamples: Annotated[Any, PlainValidator(bounds.read_resamples)] = 1000
+    resamples: Annotated[Any, _read_with(bounds.read_resamples)] = 1000
     alpha1: Annotated[Any, _by_component(bounds.read_shape, optional=True)] = None
     alpha2: Annotated[Any, _by_component(bounds.read_shape, optional=True)] = None
-    confidence: Confidence = 0.95
+    confidence: Annotated[Any, _read_with(read_confidence)] = 0.95
     target: Probability | None = None
-    methods: Annotated[
-        Any,
-        PlainValidator(lambda value: None if value is None else bounds.read_bound_methods(value)),
-    ] = None
+    methods: Annotated[Any, _read_with(bounds.read_bound_methods, optional=True)] = None
 
     @property
     def setting(self) -> "Setting":
