@@ -175,13 +175,17 @@ def percent(level: float) -> str:
     return f"{100 * level:.14g}%"
 
 
+def rounded_down(reliability: float) -> str:
+    """With three digits of the unreliability, so that it claims no more than is known."""
+    fails = max(1 - Decimal(repr(float(reliability))), Decimal("1e-13"))
+    return str(1 - fails.quantize(Decimal(10) ** min(-4, fails.adjusted() - 2), ROUND_CEILING))
+
+
 def _claim(row: "pd.Series[Any]") -> str:
-    """Rounded to the safe side, with three digits of the unreliability."""
+    if row.unreliability_upper >= 1e-9:
+        return f"reliability is at least {rounded_down(float(row.lower))}"
     upper = Decimal(repr(max(float(row.unreliability_upper), 1e-300)))
-    if upper < 1e-9:
-        return f"unreliability is at most {Context(3, ROUND_CEILING).plus(upper):g}"
-    places = Decimal(10) ** min(-4, upper.adjusted() - 2)
-    return f"reliability is at least {1 - upper.quantize(places, ROUND_CEILING)}"
+    return f"unreliability is at most {Context(3, ROUND_CEILING).plus(upper):g}"
 
 
 def _priors(
