@@ -17,7 +17,7 @@ SAMPLED = 32
 
 
 def availability(*pairs, axis):
-    """Each pair is one complex number, which is SciPy's quickest way to resample pairs."""
+    """Each up and down time is one complex number, which SciPy resamples as a pair."""
     unavailability = 1.0
     for pair in pairs:
         total = pair.sum(axis=axis)
@@ -25,48 +25,59 @@ def availability(*pairs, axis):
     return 1 - unavailability
 
 
-def scipy_intervals(pairs, rng):
-    """One call resamples; the other three intervals reuse it, with a linear jackknife."""
-    found = stats.bootstrap(
-        pairs,
-        availability,
-        n_resamples=RESAMPLES,
-        confidence_level=0.9,
-        method="percentile",
-        axis=-1,
-        vectorized=True,
-        rng=rng,
-    )
-    estimate, z = availability(*pairs, axis=-1)[:, None], special.ndtri([0.05, 0.95])
-    ordered = np.sort(found.bootstrap_distribution)
+def scipy_bootstrap(pairs, method, rng, **options):
+    options = {"n_resamples": RESAMPLES, "confidence_level": 0.9, "axis": -1} | options
+    return stats.bootstrap(pairs, availability, method=method, vectorized=True, rng=rng, **options)
+
+
+def corrected(found, estimate, a):
+    ordered, z = np.sort(found.bootstrap_distribution), special.ndtri([0.05, 0.95])
     z0 = special.ndtri((ordered < estimate).mean(axis=-1, keepdims=True))
+    ranks = (RESAMPLES * special.ndtr(z0 + (z0 + z) / (1 - a * (z0 + z)))).astype(int)
+    return np.take_along_axis(ordered, ranks.clip(1, RESAMPLES) - 1, axis=-1)
+
+
+def with_its_own_bca(pairs, rng):
+    """SciPy gives BCa, percentile and the standard error from one set of resamples."""
+    found = scipy_bootstrap(pairs, "BCa", rng)
+    percentile = scipy_bootstrap(pairs, "percentile", rng, n_resamples=0, bootstrap_result=found)
+    return found, percentile, corrected(found, availability(*pairs, axis=-1)[:, None], 0)
+
+
+def with_a_linear_jackknife(pairs, rng):
+    """Faster still: SciPy only resamples, and BCa is written out by hand."""
+    found, estimate = scipy_bootstrap(pairs, "percentile", rng), availability(*pairs, axis=-1)
     left_out = availability(*((p.sum(-1, keepdims=True) - p)[..., None] for p in pairs), axis=-1)
     influence = left_out.mean(axis=-1, keepdims=True) - left_out
     acceleration = (influence**3).sum(-1) / (6 * (influence**2).sum(-1) ** 1.5)
-    limits = [found.confidence_interval, estimate + z * found.standard_error[:, None]]
-    for a in (0, acceleration[:, None]):
-        ranks = (RESAMPLES * special.ndtr(z0 + (z0 + z) / (1 - a * (z0 + z)))).astype(int)
-        limits.append(np.take_along_axis(ordered, ranks.clip(1, RESAMPLES) - 1, axis=-1))
-    return limits
+    return found, [corrected(found, estimate[:, None], a) for a in (0, acceleration[:, None])]
 
 
-def scipy_cell(name, n, batch, rng):
-    for _ in range(SAMPLED // batch):
-        units = configuration(name, "stated")
-        scipy_intervals(
-            [up.sample(rng, (batch, n)) + 1j * down.sample(rng, (batch, n)) for up, down in units],
-            rng,
+def scipy_seconds(intervals):
+    """For the whole grid, with each cell looped or batched, whichever is faster there."""
+    rng = np.random.default_rng(0)
+
+    def cell(units, n, batch):
+        for _ in range(SAMPLED // batch):
+            shape = (batch, n)
+            intervals(
+                [up.sample(rng, shape) + 1j * down.sample(rng, shape) for up, down in units], rng
+            )
+
+    return (REPLICATIONS / SAMPLED) * sum(
+        min(
+            seconds_for(partial(cell, configuration(name, "stated"), n, batch))
+            for batch in (1, 4, 32)
         )
+        for name in CONFIGURATIONS
+        for n in SIZES
+    )
 
 
 def main():
-    rng = np.random.default_rng(0)
-    peer = sum(
-        min(seconds_for(partial(scipy_cell, name, n, batch, rng)) for batch in (1, 4, 32))
-        for name in CONFIGURATIONS
-        for n in SIZES
-    ) * (REPLICATIONS / SAMPLED)
-    report("scipy.stats.bootstrap, looped or batched", f"{peer:.0f} s")
+    plain, peer = scipy_seconds(with_its_own_bca), scipy_seconds(with_a_linear_jackknife)
+    report("scipy.stats.bootstrap", f"{plain:.0f} s")
+    report("  with a hand-written jackknife in place of its own", f"{peer:.0f} s")
     with scratch_lab() as lab:
         for one_core in (False, True):
             seconds = min(
@@ -86,7 +97,7 @@ def main():
             what = "relcamp run --jobs 1" + (", coordinator and job pinned to one core" * one_core)
             report(
                 what,
-                f"{seconds:.2f} s, {peer / seconds:.0f}×",
+                f"{seconds:.2f} s, {plain / seconds:.0f}× and {peer / seconds:.0f}×",
                 "40×, goal 100×",
                 peer / seconds >= 40,
             )

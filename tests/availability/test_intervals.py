@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from scipy import stats
 
 from relcamp_core.availability import METHODS, Sample, bootstrap, estimate_availability
 from relcamp_core.availability.intervals import intervals_from_counts
+from relcamp_core.availability.sorting import sort_by_halves, sort_rows
 from relcamp_core.errors import InputError
 from relcamp_core.system import parse_system
 
@@ -205,3 +207,16 @@ def test_data_without_spread_gets_reasons(down, reason):
 def test_too_few_resamples_for_the_confidence_are_refused():
     with pytest.raises(InputError, match="from 200 to"):
         estimate(draw(np.random.default_rng(1), (5, 5)), confidence=0.99, resamples=199)
+
+
+@pytest.mark.parametrize("width", [514, 999, 1000, 1024])
+def test_every_way_of_sorting_sorts(width):
+    values = np.random.default_rng(1).normal(size=(70, width)).round(2).astype(np.float32)
+    values[0, :3] = np.inf, -np.inf, 0
+    ways = [
+        (values, partial(sort_rows, signed=True)),
+        (abs(values), partial(sort_rows, signed=False)),
+    ]
+    for rows, sort in ways + [(values, sort_by_halves)] * (width % 2 == 0):
+        sort(result := rows.copy())
+        np.testing.assert_array_equal(result, np.sort(rows))

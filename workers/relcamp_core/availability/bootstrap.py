@@ -12,11 +12,12 @@ import numpy as np
 from numpy.random import Generator
 
 from relcamp_core.arrays import Floats
-from relcamp_core.availability.samples import Sample
+from relcamp_core.availability.samples import Sample, unavailability
+from relcamp_core.availability.sorting import sort_rows
 from relcamp_core.system import System
 
 _COUNTS_AT_A_TIME = 4_000_000
-_VALUES_IN_CACHE = 50_000
+_VALUES_IN_CACHE = 32_000
 
 Precision = type[np.floating[Any]]
 # For each component, a matrix of counts (n x resamples) for each of its `Sample.sizes`.
@@ -47,9 +48,11 @@ def best_precision(estimate: Floats, log_error: Floats) -> Precision:
 
 def point_estimate(system: System, samples: Sequence[Sample]) -> tuple[Floats, Floats]:
     """Unavailability, and the standard error of its logarithm."""
-    works, fails = zip(*(sample.shares for sample in samples), strict=True)
-    estimate = system.evaluate(works, fails).fails
-    variances = [sample.log_variance for sample in samples]
+    shares = [sample.shares for sample in samples]
+    estimate, variances = unavailability(system, shares), [s.log_variance for s in samples]
+    if system.is_parallel:
+        return estimate[:, 0], np.sqrt(np.hstack(variances) @ np.square(system.unit_counts))
+    works, fails = zip(*shares, strict=True)
     return estimate[:, 0], _log_error(system, works, fails, estimate, variances)[:, 0]
 
 
@@ -77,7 +80,7 @@ def resample(
                 t[rows] = _t_statistic(values[rows], centre[rows], log_error)
         value_parts.append(values)
         t_parts.append(t)
-    return _sorted(value_parts), _sorted(t_parts) if studentize else None
+    return _sorted(value_parts, signed=False), _sorted(t_parts, signed=True) if studentize else None
 
 
 class _Terms:
@@ -173,15 +176,15 @@ def _log_error(
     system: System,
     works: Sequence[Floats],
     fails: Sequence[Floats],
-    unavailability: Floats,
+    overall: Floats,
     log_variances: Sequence[Floats],
 ) -> Floats:
     """The delta method: log unavailability moves with each component's by its elasticity."""
-    variance = np.zeros_like(unavailability)
+    variance = np.zeros_like(overall)
     for slope, own, log_variance in zip(
         system.gradient(works, fails), fails, log_variances, strict=True
     ):
-        variance += np.square(slope * own / unavailability) * log_variance
+        variance += np.square(slope * own / overall) * log_variance
     return np.sqrt(variance)
 
 
@@ -194,7 +197,7 @@ def _t_statistic(resampled: Floats, estimate: Floats, log_error: Floats) -> Floa
     return t
 
 
-def _sorted(parts: list[Floats]) -> Floats:
+def _sorted(parts: list[Floats], *, signed: bool) -> Floats:
     values = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-    values.sort(axis=1)
+    sort_rows(values, signed=signed)
     return values

@@ -105,11 +105,10 @@ class _Distribution:
 
     def standard(self) -> Ends:
         """Equations (8) and (10)."""
-        scaled = self.resampled * (1 / self.estimate).astype(self.resampled.dtype)[:, None]
-        scaled -= 1
-        shift = scaled @ np.ones(self.size, scaled.dtype)
-        variance = (np.vecdot(scaled, scaled) - shift * shift / self.size) / (self.size - 1)
-        half_length = self.z * self.estimate * np.sqrt(variance)
+        centred = self.resampled - self.estimate.astype(self.resampled.dtype)[:, None]
+        shift = centred @ np.ones(self.size, centred.dtype)
+        variance = (np.vecdot(centred, centred) - shift * shift / self.size) / (self.size - 1)
+        half_length = self.z * np.sqrt(variance, dtype=float)
         return self.estimate - half_length, self.estimate + half_length
 
     def percentile(self) -> Ends:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -59,6 +59,9 @@ def shares_of_time(mean_up: Floats, mean_down: Floats) -> Chances:
 
 
 def unavailability(system: System, components: Sequence[Chances]) -> Floats:
+    if system.is_parallel:
+        copies = zip(components, system.unit_counts, strict=True)
+        return reduce(np.multiply, (one.fails if n == 1 else one.fails**n for one, n in copies))
     return system.evaluate(*zip(*components, strict=True)).fails
 
 

@@ -1,0 +1,49 @@
+"""Sorts the rows of a block, which is a third of a study's time if left to NumPy alone."""
+
+from collections.abc import Callable
+from functools import cache
+from timeit import repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relcamp_core.arrays import Floats
+
+# With AVX-512, NumPy sorts this many 32-bit values in registers. Longer rows take a path that is
+# five times as slow on some processors.
+_IN_REGISTERS = 512
+_ROWS_IN_CACHE = 64
+
+
+def sort_rows(values: Floats, *, signed: bool) -> None:
+    """In place. Every way gives the same result, so the choice of way may go by the clock."""
+    width = values.shape[1]
+    if values.dtype != np.float32 or width % 2 or not _IN_REGISTERS < width <= 2 * _IN_REGISTERS:
+        values.sort(axis=1)
+    else:
+        # Floats without a sign have the order of their bits, and integers sort faster.
+        _quicker_way()(values if signed else values.view(np.int32))
+
+
+def sort_by_halves(values: NDArray[Any]) -> None:
+    """A bitonic merge: the minima of a rising and a falling half are the lower half."""
+    for start in range(0, len(values), _ROWS_IN_CACHE):
+        halves = values[start : start + _ROWS_IN_CACHE].reshape(-1, 2, values.shape[1] // 2)
+        rising, falling = halves[:, 0].copy(), -halves[:, 1]
+        rising.sort()
+        falling.sort()
+        np.negative(falling, out=falling)
+        np.minimum(rising, falling, out=halves[:, 0])
+        np.maximum(rising, falling, out=halves[:, 1])
+        halves.sort()
+
+
+@cache
+def _quicker_way() -> Callable[[NDArray[Any]], None]:
+    trial = np.random.default_rng(0).integers(2**30, size=(32, 1000), dtype=np.int32)
+
+    def seconds(way: Callable[[NDArray[Any]], None]) -> float:
+        return min(repeat(lambda: way(trial.copy()), number=1, repeat=5))
+
+    return sort_by_halves if seconds(sort_by_halves) < seconds(np.ndarray.sort) else np.ndarray.sort
