@@ -177,7 +177,7 @@ def test_what_cannot_be_enumerated_is_refused_with_the_way_out(n, method):
         ("leemis-figure5", 2 * 46),
         ("prior-plane", 50 * 300 * 9),
         ("prior-plane-series", 50 * 50 * 9),
-        ("virtual-system-sample-size", 3 * 7),
+        ("virtual-system-sample-size", 3 * 5),
     ],
 )
 def test_bundled_campaigns_can_be_enumerated(name, cells):

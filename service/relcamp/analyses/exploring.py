@@ -18,8 +18,9 @@ from relcamp_core.pass_fail.methods import METHODS
 
 # Estimated seconds for the survey, and for each method in each later round.
 _SECONDS_FOR_THE_SURVEY, _SECONDS_FOR_A_CLOSER_LOOK = 20, 0.5
-# A formula's bounds are worked out once and serve every point, so it can afford many more.
-_SHARED_WORK = 100
+# How many points share the work of one: a formula's bounds serve them all, and so do most of
+# buehler's searches.
+_SHARING_A_FORMULA, _SHARING_SEARCHES = 100, 6
 _SCATTERED = 700
 # How far each later round strays from a method's worst points, as a share of the range.
 _STRIDES = (0.12, 0.06, 0.03, 0.01)
@@ -67,8 +68,9 @@ def explore(search: Search, span: Floats, methods: Sequence[str], seed: int = 0)
 def _seconds(search: Search, span: Floats, method: str) -> float:
     case = case_at(search, span, np.full(span.shape[1], 0.7), [method])
     seconds = search.seconds(case, search.replications)
-    is_shared = type(METHODS.get(method)) is Formula and not search.replications and seconds < 1
-    return 1e-3 + (seconds / _SHARED_WORK if is_shared else seconds)
+    if isinstance(METHODS.get(method), Formula) and not search.replications and seconds < 1:
+        seconds /= _SHARING_SEARCHES if method == "buehler" else _SHARING_A_FORMULA
+    return 1e-3 + seconds
 
 
 def _survey(types: int, count: int, rng: np.random.Generator) -> Floats:
