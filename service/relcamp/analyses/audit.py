@@ -41,6 +41,7 @@ _LEFT_OUT_OF_SIMULATIONS = (
 )
 # The worst of hundreds of simulated points falls this many standard errors short by chance.
 _NOISE = 3.5
+_FEW_POINTS = 50
 _GUARANTEED = ("buehler", "clopper-pearson")
 
 
@@ -231,6 +232,11 @@ def _conclude(search: Search, span: Floats, rows: pd.DataFrame, notes: Sequence[
     ).reset_index()
     if noise > (1 - level) / 2:
         warnings.append("There are too few replications to judge this level. Raise --replications.")
+    if (fewest := by_method.size().min()) < _FEW_POINTS:
+        warnings.append(
+            f"Points are dear on this system, so a method got as few as {fewest}, and a dip in its "
+            "coverage may have been missed. A narrower range is searched more closely."
+        )
     recommended, decision = _decide(table, percent(level))
     highest, lowest = (search.by_name(np.round(1 - ends, 15).tolist()) for ends in span)
     return Audit(

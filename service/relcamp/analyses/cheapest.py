@@ -7,7 +7,7 @@ sinks until the next such size, so a plain bisection would stop on the wrong too
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from scipy.special import ndtri
@@ -28,7 +28,6 @@ _FINEST_RATIO = 1.02
 _SCATTERS = ((0.5, 0.25), (0.2, 0.1))
 # The shares by which trades cut a component's tests.
 _CUTS = (0.3, 0.1, 0.03, 0.0)
-_MOST_TRADED = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +56,7 @@ def cheapest_sizes(question: Question, assess: Assess, affordable: int) -> Sizes
     search.scale(first_guesses(question), thorough=len(question.costs) == 1 and affordable >= 50)
     if len(question.costs) > 1:
         search.scatter(affordable)
-        search.trade()
+        search.trade(affordable)
     return search.best()
 
 
@@ -125,11 +124,11 @@ class _Cheapest:
             budgets = self._question.cost(best) * rng.uniform(1 - saving, 0.99, count)
             self._try(map(_whole, shapes * (budgets / (shapes @ self._question.costs))[:, None]))
 
-    def trade(self) -> None:
+    def trade(self, count: int) -> None:
         for cut in _CUTS:
-            for _ in range(2):
+            for _ in range(2 if count > 2 * len(self._question.costs) else 1):
                 before = self.best()
-                self._try(self._trades(np.array(before, float), cut))
+                self._try(islice(self._trades(np.array(before, float), cut), count))
                 if self.best() == before:
                     break
 
@@ -173,7 +172,7 @@ class _Cheapest:
         """Fewer tests of one component: alone, or with most of the saving spent on the others."""
         spent = self._question.costs * sizes
         yield _whole(sizes - np.maximum(1, cut / 4 * sizes))
-        for place in np.argsort(-spent)[:_MOST_TRADED]:
+        for place in np.argsort(-spent):
             fewer = max(1, sizes[place] - max(1, round(cut * sizes[place])))
             saving = (sizes[place] - fewer) * self._question.costs[place]
             for share in (0, 0.7):

@@ -30,7 +30,7 @@ from relcamp_core.system import System
 from relcamp_worker.studies import bounds
 from relcamp_worker.studies.fields import read_confidence, read_number, read_probability
 
-_USUAL_REPLICATIONS = 4000
+_USUAL_REPLICATIONS = 2000
 # A simulated plan must clear the goal by this many standard errors, or luck would pick it.
 _MARGIN = 2
 _SECONDS_FOR_A_ROUND = 3

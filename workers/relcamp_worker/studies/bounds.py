@@ -134,7 +134,7 @@ def system_of(text: str | None, *values: ByComponent[Any]) -> System:
     names = next((tuple(value) for value in values if isinstance(value, dict)), None)
     count = next((len(value) for value in values if isinstance(value, tuple)), None)
     if names is None and count is not None:
-        names = tuple(str(number) for number in range(1, count + 1))
+        names = tuple(f"c{number}" for number in range(1, count + 1))
     if text is None and names and len(names) > 1:
         raise InputError("the system is missing. Say how the components are joined, as in 'series'")
     return parse_system(text, names) if text else System(Unit(names[0] if names else "unit"))
