@@ -10,6 +10,10 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _NAMES = {
+    "relcamp.analyses.audit": ("audit",),
+    "relcamp.analyses.availability": ("availability",),
+    "relcamp.analyses.bound": ("bound",),
+    "relcamp.analyses.calibrate": ("calibrate",),
     "relcamp.analyses.campaigns": (
         "cancel",
         "delete",
@@ -21,9 +25,11 @@ _NAMES = {
         "status",
         "submit",
     ),
-    "relcamp.analyses.availability": ("availability",),
     "relcamp.analyses.lifetime": ("lifetime",),
     "relcamp.analyses.lifetime_theory": ("lifetime_bias", "parallel_bias", "series_bias"),
+    "relcamp.analyses.plan": ("plan",),
+    "relcamp.analyses.priors": ("fit_prior", "perfect_results"),
+    "relcamp.analyses.reports": ("plot", "write_report"),
     "relcamp.analyses.resample": (
         "Calculation",
         "resample",
@@ -33,6 +39,7 @@ _NAMES = {
         "resampling_variance",
     ),
     "relcamp.analyses.results": ("Results",),
+    "relcamp.campaign.bundled": ("examples",),
     "relcamp.data": ("ReadOptions",),
     "relcamp.store": ("Status",),
     "relcamp_core.errors": ("InputError", "NoAnswerError", "RelcampError"),
@@ -52,15 +59,23 @@ __all__ = [
     "Stream",
     "Study",
     "System",
+    "audit",
     "availability",
+    "bound",
+    "calibrate",
     "cancel",
     "delete",
     "dry_run",
+    "examples",
+    "fit_prior",
     "lifetime",
     "lifetime_bias",
     "list_campaigns",
     "parallel_bias",
     "parse_system",
+    "perfect_results",
+    "plan",
+    "plot",
     "resample",
     "resample_damage",
     "resample_renewal",
@@ -72,10 +87,14 @@ __all__ = [
     "series_bias",
     "status",
     "submit",
+    "write_report",
 ]
 
 if TYPE_CHECKING:
+    from relcamp.analyses.audit import audit
     from relcamp.analyses.availability import availability
+    from relcamp.analyses.bound import bound
+    from relcamp.analyses.calibrate import calibrate
     from relcamp.analyses.campaigns import (
         cancel,
         delete,
@@ -89,6 +108,9 @@ if TYPE_CHECKING:
     )
     from relcamp.analyses.lifetime import lifetime
     from relcamp.analyses.lifetime_theory import lifetime_bias, parallel_bias, series_bias
+    from relcamp.analyses.plan import plan
+    from relcamp.analyses.priors import fit_prior, perfect_results
+    from relcamp.analyses.reports import plot, write_report
     from relcamp.analyses.resample import (
         Calculation,
         resample,
@@ -98,6 +120,7 @@ if TYPE_CHECKING:
         resampling_variance,
     )
     from relcamp.analyses.results import Results
+    from relcamp.campaign.bundled import examples
     from relcamp.data import ReadOptions
     from relcamp.store import Status
     from relcamp_core.errors import InputError, NoAnswerError, RelcampError

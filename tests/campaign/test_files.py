@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import relcamp
-from relcamp.campaign.bundled import bundled_files, describe_bundled
+from relcamp.campaign.bundled import describe, examples
 from relcamp.campaign.checking import check_campaign
 from relcamp.campaign.document import read_yaml, write_yaml
 from relcamp.campaign.files import load_campaign
@@ -157,10 +157,10 @@ def test_a_column_of_data_travels_with_the_campaign(tmp_path):
     assert relcamp.dry_run(read_yaml(first.file), db=tmp_path / "1.db").cells_stored == 1
 
 
-@pytest.mark.parametrize("name", [name for name in bundled_files() if "." not in name])
+@pytest.mark.parametrize("name", [name for name in examples() if "." not in name])
 def test_every_bundled_campaign_is_valid_and_described(name, tmp_path):
     assert relcamp.dry_run(name, db=tmp_path / "none.db").name == name
-    assert describe_bundled(bundled_files()[name]).endswith(".")
+    assert describe(examples()[name]).endswith(".")
 
 
 scalars = st.sampled_from(

@@ -8,14 +8,14 @@ _PACKAGE = Path(__file__).parents[1]
 _IN_A_WHEEL, _IN_A_CHECKOUT = _PACKAGE / "bundled", _PACKAGE.parents[1] / "campaigns"
 
 
-def bundled_files() -> dict[str, Path]:
+def examples() -> dict[str, Path]:
     """Campaigns by their names, then data files by theirs, with the ending."""
     folder = _IN_A_WHEEL if _IN_A_WHEEL.is_dir() else _IN_A_CHECKOUT
     campaigns = {file.stem: file for file in sorted(folder.glob("*.yaml"), key=lambda f: f.stem)}
     return campaigns | {file.name: file for file in sorted(folder.glob("data/*.csv"))}
 
 
-def describe_bundled(file: Path) -> str:
+def describe(file: Path) -> str:
     text = file.read_text(encoding="utf-8")
     if file.suffix == ".yaml":
         return " ".join(read_yaml(text)["description"].split())

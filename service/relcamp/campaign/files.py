@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from relcamp.campaign.bundled import bundled_files
+from relcamp.campaign.bundled import examples
 from relcamp.campaign.checking import KEYS, read_document, under
 from relcamp.campaign.document import MAX_BYTES, read_yaml, write_yaml
 from relcamp.data.text import decode_text
@@ -68,7 +68,7 @@ def received_campaign(raw: bytes, name: str | None) -> CampaignFile:
 
 
 def _find(campaign: str | PathLike[str]) -> Path:
-    path, bundled = Path(campaign), bundled_files()
+    path, bundled = Path(campaign), examples()
     names = [name for name, file in bundled.items() if file.suffix == ".yaml"]
     try:
         if path.exists() and not path.is_dir():

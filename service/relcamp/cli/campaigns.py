@@ -178,16 +178,16 @@ def examples(
 
     Example: relcamp examples availability-sample-size
     """
-    from relcamp.campaign.bundled import bundled_files, describe_bundled
+    from relcamp.campaign import bundled
 
-    files = bundled_files()
+    files = bundled.examples()
     if name is None:
         import pandas as pd
 
         from relcamp.report.tables import write_table
 
         table = pd.DataFrame(
-            {"name": list(files), "description": map(describe_bundled, files.values())}
+            {"name": list(files), "description": map(bundled.describe, files.values())}
         )
         write(write_table(table, chosen_format(format, output)), output)
         return

@@ -1,5 +1,6 @@
 """Results go to standard output or a file; progress and warnings go to standard error."""
 
+import io
 import json
 import sys
 from collections.abc import Iterable
@@ -60,11 +61,14 @@ def emit_object(item: Any, text: str, format: Format | None, output: Path | None
 
 def write(pieces: Iterable[str], output: Path | None) -> None:
     if output is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A name that the terminal's encoding lacks must not cost the numbers.
+            sys.stdout.reconfigure(errors="backslashreplace")
         sys.stdout.writelines(pieces)
         sys.stdout.flush()
         return
     try:
-        with output.open("w", encoding="utf-8", newline="") as file:
+        with output.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             file.writelines(pieces)
     except OSError as error:
         raise InputError(f"cannot write {output}: {error.strerror}") from None

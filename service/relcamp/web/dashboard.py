@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, File, Form, HTTPException, Request, Response, UploadFile
 from fastapi.responses import RedirectResponse
 
-from relcamp.campaign.bundled import bundled_files
+from relcamp.campaign.bundled import examples
 from relcamp.campaign.files import received_campaign
 from relcamp.data.text import decode_text
 from relcamp.web.guard import SESSION_COOKIE, SESSION_SECONDS, same_secret, session_for
@@ -104,15 +104,13 @@ def act(
 def _form(
     request: Request, code: int = 200, *, text: str = "", name: str = "", error: str = ""
 ) -> Response:
-    examples = [example for example, file in bundled_files().items() if file.suffix == ".yaml"]
-    return render(
-        request, "submit.html", code, text=text, name=name, error=error, examples=examples
-    )
+    names = [example for example, file in examples().items() if file.suffix == ".yaml"]
+    return render(request, "submit.html", code, text=text, name=name, error=error, examples=names)
 
 
 @routes.get("/submit")
 def submission_form(request: Request, example: str = "") -> Response:
-    file = bundled_files().get(example)
+    file = examples().get(example)
     return _form(request, text=file.read_text(encoding="utf-8") if file else "")
 
 
