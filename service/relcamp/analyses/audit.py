@@ -11,8 +11,7 @@ from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.availability_audit import AvailabilityAudit, audit_availability
 from relcamp.analyses.bound import chosen_methods, percent
-from relcamp.analyses.exploring import case_at, explore
-from relcamp.analyses.search import (
+from relcamp.analyses.decisions.search import (
     Decision,
     Search,
     Where,
@@ -20,6 +19,7 @@ from relcamp.analyses.search import (
     name_for,
     read_replications,
 )
+from relcamp.analyses.decisions.worst_coverage import case_at, explore
 from relcamp.coordinator.running import Progress
 from relcamp.data import PassFail, Reading, ReadOptions, Source, UpDown, read_for_audit
 from relcamp_core.arrays import Floats

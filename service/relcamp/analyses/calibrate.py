@@ -10,7 +10,7 @@ from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.audit import sample_sizes
 from relcamp.analyses.bound import percent
-from relcamp.analyses.search import (
+from relcamp.analyses.decisions.search import (
     Case,
     Decision,
     Search,

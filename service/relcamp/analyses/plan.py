@@ -10,8 +10,8 @@ import pandas as pd
 from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.bound import RECOMMENDED, percent
-from relcamp.analyses.cheapest import Question, Sizes, cheapest_sizes, first_guesses
-from relcamp.analyses.search import (
+from relcamp.analyses.decisions.cheapest_sizes import Question, Sizes, cheapest_sizes, first_guesses
+from relcamp.analyses.decisions.search import (
     Decision,
     Search,
     Where,

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from relcamp.analyses.search import Case, Search, reliability_near
+from relcamp.analyses.decisions.search import Case, Search, reliability_near
 from relcamp_core.arrays import Floats
 from relcamp_core.pass_fail.method import Formula
 from relcamp_core.pass_fail.methods import METHODS
