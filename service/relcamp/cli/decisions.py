@@ -13,6 +13,7 @@ from relcamp.cli.options import (
     JobsOption,
     MethodOption,
     OutputOption,
+    PlotOption,
     SeedOption,
     ServerOption,
     SystemOption,
@@ -29,6 +30,7 @@ from relcamp.cli.pass_fail import (
 )
 from relcamp.cli.progress import show_progress
 from relcamp.cli.reading import reads_data
+from relcamp.cli.reports import check_plot, save_plot
 from relcamp.data.options import ReadOptions
 
 commands = typer.Typer()
@@ -95,6 +97,7 @@ def audit(
     save: SaveOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    plot: PlotOption = None,
     jobs: JobsOption = None,
     db: DbOption = None,
     broker: BrokerOption = None,
@@ -115,6 +118,7 @@ def audit(
     """
     from relcamp.analyses.audit import audit
 
+    check_plot(plot, output)
     with show_progress() as progress:
         answer = audit(
             data,
@@ -140,6 +144,7 @@ def audit(
         )
     emit(answer, format, output)
     _save(answer.campaign, save, db, server, token)
+    save_plot(answer, plot)
 
 
 @commands.command()
@@ -177,6 +182,7 @@ def plan(
     save: SaveOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    plot: PlotOption = None,
     jobs: JobsOption = None,
     db: DbOption = None,
     broker: BrokerOption = None,
@@ -197,6 +203,7 @@ def plan(
     """
     from relcamp.analyses.plan import plan
 
+    check_plot(plot, output)
     with show_progress() as progress:
         answer = plan(
             data,
@@ -221,6 +228,7 @@ def plan(
         )
     emit(answer, format, output)
     _save(answer.campaign, save, db, server, token)
+    save_plot(answer, plot)
 
 
 @commands.command()
@@ -238,6 +246,7 @@ def calibrate(
     save: SaveOption = None,
     format: FormatOption = None,
     output: OutputOption = None,
+    plot: PlotOption = None,
     jobs: JobsOption = None,
     db: DbOption = None,
     broker: BrokerOption = None,
@@ -257,6 +266,7 @@ def calibrate(
     """
     from relcamp.analyses.calibrate import calibrate
 
+    check_plot(plot, output)
     with show_progress() as progress:
         answer = calibrate(
             data,
@@ -278,6 +288,7 @@ def calibrate(
         )
     emit(answer, format, output)
     _save(answer.campaign, save, db, server, token)
+    save_plot(answer, plot)
 
 
 def _save(

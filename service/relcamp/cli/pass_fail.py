@@ -10,11 +10,13 @@ from relcamp.cli.options import (
     FormatOption,
     MethodOption,
     OutputOption,
+    PlotOption,
     SeedOption,
     SystemOption,
 )
 from relcamp.cli.output import emit
 from relcamp.cli.reading import reads_data
+from relcamp.cli.reports import check_plot, save_plot
 from relcamp.data.options import ReadOptions
 from relcamp_core.errors import InputError, shorten
 
@@ -91,6 +93,7 @@ def bound(
     seed: SeedOption = 0,
     format: FormatOption = None,
     output: OutputOption = None,
+    plot: PlotOption = None,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -114,6 +117,7 @@ def bound(
     """
     from relcamp.analyses.bound import ComponentTable, bound
 
+    check_plot(plot, output)
     answer = bound(
         data,
         system,
@@ -129,6 +133,7 @@ def bound(
     )
     shown = ComponentTable(table=answer.components, warnings=answer.warnings)
     emit(shown if components else answer, format, output)
+    save_plot(answer, plot)
 
 
 @commands.command()
