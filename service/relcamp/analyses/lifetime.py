@@ -7,16 +7,16 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from relcamp.analyses.lifetime_answer import Lifetime
-from relcamp.analyses.lifetime_estimates import (
+from relcamp.analyses.lifetimes.answer import Lifetime
+from relcamp.analyses.lifetimes.estimates import (
     affordable,
     choose_resamples,
     point_estimates,
     unknown_tail,
     with_intervals,
 )
-from relcamp.analyses.lifetime_fits import DEFAULT_SIMULATIONS, fit_family
-from relcamp.analyses.lifetime_targets import find_component, read_goal, search_units
+from relcamp.analyses.lifetimes.fits import DEFAULT_SIMULATIONS, fit_family
+from relcamp.analyses.lifetimes.targets import find_component, read_goal, search_units
 from relcamp.data import ReadOptions, Source, read_lifetimes
 from relcamp.report.tables import show
 from relcamp_core.errors import InputError, NoAnswerError, choose, shorten

@@ -102,7 +102,7 @@ def lifetime(
       relcamp lifetime pump-lifetimes.csv --system "series(standby(2*pump), valve)" --at 3000
     """
     from relcamp.analyses import lifetime as analysis
-    from relcamp.analyses.lifetime_answer import LifetimeDistribution
+    from relcamp.analyses.lifetimes.answer import LifetimeDistribution
 
     check_plot(plot, output)
     answer = analysis.lifetime(

@@ -6,7 +6,7 @@ from relcamp.analyses.availability import Availability
 from relcamp.analyses.availability_audit import AvailabilityAudit
 from relcamp.analyses.bound import Bound
 from relcamp.analyses.calibrate import Calibration
-from relcamp.analyses.lifetime_answer import Lifetime, LifetimeDistribution
+from relcamp.analyses.lifetimes.answer import Lifetime, LifetimeDistribution
 from relcamp.analyses.plan import Plan
 from relcamp.report.answers.audit import audit_plot
 from relcamp.report.answers.availability import availability_plot

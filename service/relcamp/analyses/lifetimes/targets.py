@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from relcamp.analyses.lifetime_answer import Design, Redundancy
-from relcamp.analyses.lifetime_estimates import unknown_tail
+from relcamp.analyses.lifetimes.answer import Design, Redundancy
+from relcamp.analyses.lifetimes.estimates import unknown_tail
 from relcamp_core.errors import InputError, NoAnswerError, choose, shorten
 from relcamp_core.lifetime.curve import Curve
 from relcamp_core.lifetime.redundancy import Figures, fewest_units

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relcamp.analyses.lifetime_answer import Estimate
+from relcamp.analyses.lifetimes.answer import Estimate
 from relcamp.report.tables import show
 from relcamp_core.arrays import Floats
 from relcamp_core.errors import InputError, shorten

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relcamp.analyses.lifetime_answer import Fit
+from relcamp.analyses.lifetimes.answer import Fit
 from relcamp_core.distributions import Distribution
 from relcamp_core.errors import InputError, NoAnswerError, shorten
 from relcamp_core.levels import tail_probability
