@@ -109,6 +109,11 @@ class Column:
         return np.asarray(self.cells == "" if self.cells.dtype == object else np.isnan(self.cells))
 
     @cached_property
+    def lines(self) -> str:
+        """The text cells as they stand, one a line."""
+        return "\n".join((self.cells if self.is_text.all() else self.cells[self.is_text]).tolist())
+
+    @cached_property
     def texts(self) -> Cells:
         """The text cells in plain characters, for reading numbers and dates. Others are ''."""
         cells = np.where(self.is_text, self.cells.astype(object), "").tolist()
@@ -133,7 +138,8 @@ class Column:
 
     def distinct(self) -> tuple[Integers, list[str]]:
         """A code for each cell, and the text of each code, in order of first appearance."""
-        codes, values = pd.factorize(self.cells, use_na_sentinel=False)
+        # Only floats can be NaN, and looking for it among objects takes as long as the rest.
+        codes, values = pd.factorize(self.cells, use_na_sentinel=self.cells.dtype == object)
         return codes, [as_text(value) for value in values]
 
     def first_texts(self, count: int = 20) -> Iterator[str]:

@@ -20,14 +20,15 @@ _ONE_COLUMN = "\0"
 _HEAD_CHARACTERS = 2_000_000
 # Few enough rows that their lists are gone before the garbage collector looks at them.
 _BATCH = 500
+_PIECE_CHARACTERS = 50_000
 
 
 def split_text(text: str, source: str, kind: Kind, options: ReadOptions) -> tuple[Cells, str]:
     """A grid with a row for each row of the text, and the delimiter."""
-    check_size(source, text.count("\n") - 1, 1)
-    text = re.sub(r"\A```\w*(?=\n)", "", text)
-    if text.rstrip().endswith("\n```"):
-        text = text.rstrip().removesuffix("```")
+    if "`" in text:
+        text = re.sub(r"\A```\w*(?=\n)", "", text)
+        if text.rstrip().endswith("\n```"):
+            text = text.rstrip().removesuffix("```")
     delimiter = options.delimiter
     if hint := re.match(r'"?sep=([^"\n])"?(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[hint.end() :], delimiter or hint[1]
@@ -80,12 +81,54 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[list[str]]:
 
 
 def _grid(text: str, source: str, delimiter: str) -> Cells:
+    # Only a quoted cell can span lines, so text with none may be cut at any line's end.
+    can_be_cut = '"' not in text and delimiter != " "
     lines = text.count("\n") + 1
-    if '"' not in text and delimiter != " ":
-        check_size(source, lines - 2, text.count(delimiter) // lines + 1)
-    reader = _rows(text, delimiter, strict=True)
+    check_size(source, lines - 2, text.count(delimiter) // lines + 1 if can_be_cut else 1)
     blocks: list[Cells] = []
     height = widest = 0
+    for piece in _pieces(text) if can_be_cut else [text]:
+        even = _even_block(piece, delimiter) if can_be_cut else None
+        for block in _any_blocks(piece, source, delimiter, height) if even is None else [even]:
+            height, widest = height + len(block), max(widest, block.shape[1])
+            check_size(source, height - 1, widest)
+            blocks.append(block)
+    if blocks and all(block.shape[1] == widest for block in blocks):
+        return np.concatenate(blocks)
+    grid, top = np.full((height, widest), "", object), 0
+    for block in blocks:
+        grid[top : top + len(block), : block.shape[1]] = block
+        top += len(block)
+    return grid
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Runs of whole lines."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE_CHARACTERS) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _even_block(piece: str, delimiter: str) -> Cells | None:
+    """What `_any_blocks` gives, but faster, for unquoted lines of one width with none to strip."""
+    if " " in piece and (piece[0] == " " or f"{delimiter} " in piece or "\n " in piece):
+        return None
+    if len(piece) > csv.field_size_limit() or not piece.endswith("\n") or not piece.strip("\n"):
+        return None
+    height, width = piece.count("\n"), piece.count(delimiter, 0, piece.index("\n")) + 1
+    # Each line's end becomes a cell, so a line of another width would move it out of its column.
+    marked = piece.replace("\n", f"{delimiter}\n{delimiter}")
+    cells = marked.encode(errors="replace").decode().split(delimiter)[:-1]
+    if len(cells) != height * (width + 1) or cells[width :: width + 1] != ["\n"] * height:
+        return None
+    del cells[width :: width + 1]
+    return np.fromiter(cells, object, len(cells)).reshape(height, width)
+
+
+def _any_blocks(text: str, source: str, delimiter: str, rows_above: int) -> Iterator[Cells]:
+    reader = _rows(text, delimiter, strict=True)
     while True:
         batch: list[list[str]] = []
         try:
@@ -93,20 +136,16 @@ def _grid(text: str, source: str, delimiter: str) -> Cells:
         except csv.Error as error:
             cause = "is too long" if "limit" in str(error) else "has a stray quotation mark"
             raise InputError(
-                f"{source}, row {height + len(batch) + 1}: a cell {cause}. A cell that opens with "
-                '" must close with one, and one inside it is written twice'
+                f"{source}, row {rows_above + len(batch) + 1}: a cell {cause}. A cell that opens "
+                'with " must close with one, and one inside it is written twice'
             ) from None
         if not batch:
-            break
+            return
         widths = set(map(len, batch))
         width = max(widths)
-        height, widest = height + len(batch), max(widest, width)
-        check_size(source, height - 1, widest)
+        rows_above += len(batch)
+        check_size(source, rows_above - 1, width)
         if len(widths) > 1:
             batch = [row + [""] * (width - len(row)) for row in batch]
         cells = np.fromiter(chain.from_iterable(batch), object, len(batch) * width)
-        blocks.append(cells.reshape(len(batch), width))
-    grid = np.full((height, widest), "", object)
-    for number, block in enumerate(blocks):
-        grid[number * _BATCH : number * _BATCH + len(block), : block.shape[1]] = block
-    return grid
+        yield cells.reshape(len(batch), width)

@@ -73,7 +73,8 @@ def _read_bytes(path: str | os.PathLike[str], source: str) -> bytes:
 
 
 def _columns(grid: Cells, table: Table, kind: Kind) -> list[Column]:
-    filled = grid != ""
+    # Stored by columns, a long table's rows are searched many times as fast.
+    filled = np.asfortranarray(grid != "")
     if not filled.any():
         raise InputError(f"{table.source} is empty")
     names, first = _names(grid, filled, table, kind)
@@ -82,7 +83,7 @@ def _columns(grid: Cells, table: Table, kind: Kind) -> list[Column]:
     units = _take_units(grid, keep, table)
     if first:
         _drop_repeated_headers(grid, keep, grid[first - 1], table)
-    _drop_comments(grid, keep & (filled.sum(axis=1) == 1) & filled[:, 0], keep, table)
+    _drop_comments(grid, keep & ~filled[:, 1:].any(axis=1), keep, table)
     _drop_summaries(grid, keep, table)
     rows = np.flatnonzero(keep)
     if not len(rows):
@@ -103,7 +104,7 @@ def _columns(grid: Cells, table: Table, kind: Kind) -> list[Column]:
                 Column(
                     source=table.source,
                     name=name or f"Unnamed {place + 1}",
-                    cells=grid[rows, place],
+                    cells=grid[:, place][rows],
                     rows=rows + 1,
                     unit=units.get(place) or heading(name).unit,
                 )
@@ -181,7 +182,7 @@ def _drop_summaries(grid: Cells, keep: Booleans, table: Table) -> None:
         return next((text for cell in grid[row] if (text := as_text(cell))), "")
 
     at_foot = takewhile(lambda row: _SUMMARY.fullmatch(label(row)), rows[::-1][:_SUMMARY_ROWS])
-    totals = rows[pd.Index(grid[rows, 0], dtype=object).isin(_TOTALS)]
+    totals = rows[pd.Index(grid[:, 0], dtype=object).isin(_TOTALS)[rows]]
     if summaries := sorted({*at_foot, *totals}):
         keep[summaries] = False
         more = f" and {len(summaries) - 1:,} like it," if len(summaries) > 1 else ""

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 
 def _words(text: str) -> frozenset[str]:
@@ -102,7 +102,7 @@ class Heading:
     words: tuple[str, ...]
     unit: str | None
 
-    @property
+    @cached_property
     def keys(self) -> set[str]:
         return {"".join(self.words), "".join(w for w in self.words if w not in _FILLERS)}
 

@@ -20,6 +20,7 @@ from relcamp_core.errors import InputError
 
 MISSING_TIME = "the time is missing. Fill it in, or pass --skip-blanks to leave it out"
 
+_LONE_PLUS = re.compile(r"\+(?![0-9])")
 _YES_IS_FAILURE = {"censored": False, "failed": True, "status": None}
 
 
@@ -87,8 +88,8 @@ def _check_unused(layout: Layout, table: Table) -> None:
 def _strip_signs(column: Column) -> tuple[Column, Booleans]:
     """1500+ and >1500 are lifetimes known only to be longer than 1500."""
     has_sign = np.zeros(len(column), bool)
-    joined = "".join(column.cells[column.is_text])
-    if "+" not in joined and ">" not in joined:
+    # The + of 1.5e+03 is no reason to look at every cell.
+    if ">" not in column.lines and not ("+" in column.lines and _LONE_PLUS.search(column.lines)):
         return column, has_sign
     cells = column.cells.copy()
     for shape, positions in column.shapes.items():

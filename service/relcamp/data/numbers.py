@@ -7,6 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from relcamp.data.column import Column
+from relcamp.data.floats import floats_from
 from relcamp.data.headings import SECONDS, UNITS
 from relcamp.data.limits import LARGEST_COUNT, LARGEST_TIME
 from relcamp.data.table import Table, listed
@@ -123,7 +124,10 @@ def _plain_numbers(column: Column) -> Floats | None:
     values = np.full(len(column), np.nan)
     filled = ~column.is_blank
     try:
-        values[filled] = column.cells[filled]
+        if filled.all() and column.is_text.all() and column.lines.count("\n") == len(column) - 1:
+            values = floats_from(column.lines)
+        else:
+            values[filled] = column.cells[filled]
     except ValueError:
         return None
     return values if np.isfinite(values[filled]).all() else None
@@ -197,7 +201,7 @@ def _parse_column(column: Column, mark: str, table: Table) -> tuple[Floats, Floa
         if match := _match(shape, mark):
             end = match.end("number")
             joined = "\n".join(texts if end == len(shape) else [text[:end] for text in texts])
-            values[positions] = list(map(float, joined.translate(_TO_PLAIN[mark]).split("\n")))
+            values[positions] = floats_from(joined.translate(_TO_PLAIN[mark]))
             seconds[positions] = SECONDS[UNITS[match["unit"].lower()]] if match["unit"] else 0
         elif _CLOCK.fullmatch(shape):
             parts = np.array([text.split(":") for text in texts], float)

@@ -50,7 +50,8 @@ def decode_with_note(raw: bytes, name: str, encoding: str | None = None) -> tupl
         raise InputError(f"{name} is not a text file")
     # Byte-order marks also turn up inside files that were joined together.
     for unwanted, wanted in (("\ufeff", ""), ("\0", ""), ("\r\n", "\n"), ("\r", "\n")):
-        text = text.replace(unwanted, wanted)
+        if unwanted[0] in text:
+            text = text.replace(unwanted, wanted)
     return text.removesuffix("\x1a"), note
 
 
