@@ -29,7 +29,6 @@ def test_csv_leaves_other_text_alone(text):
     assert read_csv(written("csv", label=[text])) == [["label"], [text]]
 
 
-@pytest.mark.xfail(reason="before Python 3.13, csv leaves a lone carriage return unquoted")
 def test_a_carriage_return_starts_no_new_row_in_csv():
     assert len(read_csv(written("csv", label=["a\r=1+1"]))) == 2
 

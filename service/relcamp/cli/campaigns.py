@@ -174,7 +174,7 @@ def examples(
         ),
     ] = None,
 ) -> None:
-    """List the bundled campaigns and data, or copy one here to edit.
+    """List the bundled files, or copy one here to edit.
 
     Example: relcamp examples availability-sample-size
     """

@@ -69,9 +69,9 @@ def results(
     format: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """Give a campaign's results, a row for each cell and method.
+    """Give a campaign's results as a table.
 
-    Until the campaign is done, the rows so far are marked partial.
+    It has a row for each cell and method. Until the campaign is done, the rows so far are marked partial.
 
     Example: relcamp results availability-a1-b21 --output results.csv
     """
@@ -104,7 +104,7 @@ def retry(
     server: ServerOption = None,
     token: TokenOption = None,
 ) -> None:
-    """Queue failed chunks again, or take up a cancelled campaign."""
+    """Take up a failed or cancelled campaign again."""
     with desk_for(context, db, server, token) as desk:
         status = desk.retry(name)
     tell(f"{name} is {status.state}. {status.note or ''}".strip())

@@ -23,6 +23,8 @@ log = logging.getLogger("relcamp")
 
 _REVIEW_EVERY = 0.5
 _LONGEST_WAIT = 0.1
+# Answers that come quicker than this share a transaction.
+_RECORD_EVERY = 0.1
 # The window is two chunks a slot, and more while chunks come back faster than a step takes.
 _WINDOW, _WIDEST_WINDOW, _QUICK_SECONDS = 2, 32, 0.1
 
@@ -46,6 +48,7 @@ class Coordinator:
         self._unrecorded: dict[tuple[int, int], list[Outcome]] = defaultdict(list)
         self._answered_at: deque[float] = deque()
         self._reviewed_at: float | None = None
+        self._record_at = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -63,16 +66,16 @@ class Coordinator:
         if self._reviewed_at is None or time.monotonic() - self._reviewed_at > _REVIEW_EVERY:
             self._review()
         self._send()
-        outcomes = self._executor.collect(0 if self._unrecorded else _LONGEST_WAIT)
+        until_recording = max(0.0, self._record_at - time.monotonic())
+        outcomes = self._executor.collect(until_recording if self._unrecorded else _LONGEST_WAIT)
         for outcome in outcomes:
             self._unrecorded[outcome.ticket.campaign].append(outcome)
         self._answered_at += [time.monotonic() for outcome in outcomes if isinstance(outcome, Done)]
         # Workers get their next chunks before the slower business of recording.
         self._send()
-        for key in list(self._unrecorded):
-            if key in self._driven:
-                self._settle(self._driven[key], self._unrecorded[key])
-            del self._unrecorded[key]
+        if self._unrecorded and time.monotonic() >= self._record_at:
+            self._record_at = time.monotonic() + _RECORD_EVERY
+            self._record()
 
     def serve(self, stop: threading.Event) -> None:
         complaint = None
@@ -138,6 +141,12 @@ class Coordinator:
             ]
         )
         return Computed(tallies=tallies, seconds=0.0, worker="") if tallies else None
+
+    def _record(self) -> None:
+        for key in list(self._unrecorded):
+            if key in self._driven:
+                self._settle(self._driven[key], self._unrecorded[key])
+            del self._unrecorded[key]
 
     def _settle(self, driven: Driven, outcomes: list[Outcome]) -> None:
         try:

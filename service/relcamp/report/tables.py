@@ -55,7 +55,10 @@ def _text(frame: pd.DataFrame) -> Iterator[str]:
 
 def _csv(frame: pd.DataFrame) -> Iterator[str]:
     def inert(value: Any) -> Any:
-        is_formula = isinstance(value, str) and _SPREADSHEET_FORMULA.match(value)
+        if not isinstance(value, str):
+            return value
+        # The csv module quotes a cell for a line feed, but not for a carriage return.
+        is_formula, value = _SPREADSHEET_FORMULA.match(value), re.sub(r"\r\n?", "\n", value)
         return "'" + value if is_formula and not _PLAIN_NUMBER.fullmatch(value) else value
 
     for number, part in enumerate(_parts(frame)):
