@@ -260,3 +260,20 @@ def test_one_column_logs_what_it_skips_and_ignores(tmp_path, caplog):
     assert read_column(path, "hours").tolist() == [1, 2]
     assert "Left out row 4" in caplog.text
     assert "may be censored" in caplog.text
+
+
+def test_censoring_is_not_lost_in_an_unknown_column(read):
+    content = "time,Zustand\n1,kaputt\n3,ok\n"
+    with pytest.raises(InputError, match="--column status=NAME"):
+        read(read_lifetimes, content, failure_marks="kaputt")
+    reading = read(read_lifetimes, content, failure_marks="kaputt", columns={"status": "Zustand"})
+    assert reading.components["unit"].censored.tolist() == [False, True]
+    remarks = read(read_lifetimes, "time,remarks\n5,seal\n6,Still running in May\n")
+    assert "'remarks' says 'still running'" in remarks.notes[0]
+    answers = read(read_lifetimes, "time,In use\n5,yes\n6,no\n")
+    assert '--column "censored=In use"' in answers.notes[0]
+
+
+def test_an_underscore_is_no_part_of_a_number(read):
+    with pytest.raises(InputError, match="'12_5' is not a number"):
+        read(read_lifetimes, "component,time\npump,12_5\n")

@@ -152,3 +152,32 @@ def test_a_window_agrees_with_marking_each_hour(outages, healthy, pool):
     reading = read_up_down(frame, ReadOptions(observed_from=10, observed_until=90, pool=pool))
     totals = {name: (data.up.sum(), data.down.sum()) for name, data in reading.components.items()}
     assert totals == {name: ((~marks).sum(), marks.sum()) for name, marks in hours.items()}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Date,Start,End\n2024-01-02,10:00,12:00\n2024-01-04,23:00,01:00\n",
+        "Day,From,To\n2024-01-02T00:00:00,10:00:00,12:00:00\n2024-01-04T00:00:00,23:00:00,1:00:00\n",
+        "Date,Start time,End time\n2 Jan 2024,10:00 AM,12:00 PM\n4 Jan 2024,11:00 PM,1:00 AM\n",
+        "Date,Start,Downtime (min)\n2024-01-02,10:00,120\n2024-01-04,23:00,120\n",
+        "When,Downtime (h)\n2024-01-02 10:00,2\n2024-01-04 23:00,2\n",
+    ],
+)
+def test_one_column_of_dates_serves_the_whole_row(read, content):
+    reading = read(read_up_down, content)
+    up, down, _ = reading.components["unit"]
+    assert (up.tolist(), down.tolist()) == ([59], [2, 2])
+    assert not any("Did not use" in note for note in reading.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("Date,Closed,Start,End\n2024-01-02,2024-01-03,10:00,12:00\n", "any of 'Date', 'Closed'"),
+        ("Date,Start,End\n2024-01-02,10:00,12:00\n,13:00,14:00\n", "row 3.*date is missing"),
+    ],
+)
+def test_times_of_day_need_one_date(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(read_up_down, content)

@@ -216,3 +216,8 @@ DESIGN = {"n": 3, "resamples": 16, "experiments": 20}
 def test_refusals_name_the_cause(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_percentage_is_no_time():
+    with pytest.raises(InputError, match="at must be a time"):
+        resample({"pump": [1, 2, 3]}, at="50%")

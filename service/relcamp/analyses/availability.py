@@ -138,7 +138,7 @@ def availability(
     if (seed := read_whole_number(seed)) < 0:
         raise InputError(f"the seed cannot be negative, but got {seed}")
     found = read_up_down(data, reading)
-    structure = found.system(system)
+    structure = found.by_name().system(system)
     samples = {name: found.components[name] for name in structure.components}
     in_order = [Sample(*sample) for sample in samples.values()]
     resamples = _resamples(resamples, in_order, level, sides)

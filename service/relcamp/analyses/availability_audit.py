@@ -98,7 +98,7 @@ def audit_availability(
     The samples are of the data's own sizes. By default there are 4,000, with 2,000 resamples each.
     """
     found = data if isinstance(data, Reading) else read_up_down(data, reading)
-    structure = found.system(system)
+    structure = found.by_name().system(system)
     samples = {component: found.components[component] for component in structure.components}
     level = read_confidence(confidence)
     campaign = {

@@ -100,7 +100,7 @@ def lifetime(
     entropy = _read("seed", seed, _read_count)
 
     source = read_lifetimes(data, reading)
-    structure = source.system(system)
+    structure = source.by_name().system(system)
     tests = {name: LifeTest(*source.components[name]) for name in structure.components}
     sizes = {name: len(test.times) for name, test in tests.items()}
     _check_size(structure, tests)

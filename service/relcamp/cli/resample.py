@@ -119,9 +119,12 @@ def resample(
 
     \b
     Examples:
-      relcamp resample times.csv --system "series(parallel(2*pump), valve)" --at 1000
-      relcamp resample cracks.csv --damage gap delay --at 300
-      relcamp resample wear.csv --renewal degradation maintenance --degradations 6 --threshold 2
+      relcamp examples server-lifetimes.csv
+      relcamp resample server-lifetimes.csv --system series --at 50
+      relcamp examples crack-growth.csv
+      relcamp resample crack-growth.csv --damage gap delay --at 300
+      relcamp examples wear-and-service.csv
+      relcamp resample wear-and-service.csv --renewal degradation maintenance --degradations 6
     """
     options = {
         "system": system,

@@ -78,7 +78,7 @@ def _columns(grid: Cells, table: Table, kind: Kind) -> list[Column]:
     if not filled.any():
         raise InputError(f"{table.source} is empty")
     names, first = _names(grid, filled, table, kind)
-    keep = filled.any(axis=1)
+    keep = np.asarray(filled.any(axis=1))
     keep[:first] = False
     units = _take_units(grid, keep, table)
     if first:

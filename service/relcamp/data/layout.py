@@ -1,14 +1,13 @@
 """Works out which column plays which role, and which rows belong to which component."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from relcamp.data.column import Column, as_text, positions_by_code
+from relcamp.data.days import JOINT, date_with_time, dated_roles
 from relcamp.data.header import is_value
 from relcamp.data.headings import (
     POSSIBLE,
@@ -24,6 +23,7 @@ from relcamp.data.headings import (
 from relcamp.data.kinds import LIFETIMES, PASS_FAIL, Kind
 from relcamp.data.limits import MAX_COMPONENTS
 from relcamp.data.marks import is_mark, is_outcome_word
+from relcamp.data.names import folded, read_names
 from relcamp.data.table import Table, listed
 from relcamp_core.arrays import Integers
 from relcamp_core.errors import InputError, suggest
@@ -58,6 +58,8 @@ class Layout:
 def arrange(table: Table, kind: Kind, narrow: Callable[[Roles], Roles] = dict) -> Layout:
     """`narrow` keeps those of the roles found that the reader will use."""
     _check_named_columns(table, kind)
+    if "down_at" not in kind.roles:
+        refuse_window(table)
     columns = _with_row_units(table) if kind is not PASS_FAIL else table.columns
     if columns[0].component is None:
         roles = _assign_roles(columns, table, kind)
@@ -88,6 +90,7 @@ def _assign_roles(columns: list[Column], table: Table, kind: Kind) -> Roles:
             roles[role] = best[0]
         elif best:
             contested[role] = best
+    roles |= dated_roles(roles, columns, table)
     is_met = kind.is_met_by(roles)
     for role, rivals in contested.items():
         is_spare = is_met and role in ("time", "status") and kind is not LIFETIMES
@@ -109,18 +112,28 @@ def _candidates(columns: list[Column], role: str, table: Table) -> list[Column]:
     surest = min((sureness for sureness in fits.values() if sureness is not None), default=-1)
     best = [column for column in columns if fits[column] == surest]
     if len(best) == 2 and role in ("down_at", "up_at"):
-        best = _date_with_time(*best) or best
+        best = date_with_time(*best) or best
     return [column for column in best if column.name == named.get(role, role)] or best
 
 
 def missing_columns(table: Table, kind: Kind, roles: Roles) -> InputError:
-    nearest = max(kind.layouts, key=lambda layout: sum(role in roles for role in layout))
+    # A column of times alone says nothing of which layout was meant.
+    telling = roles.keys() - {"time"}
+    nearest = max(kind.layouts, key=lambda layout: len(telling.intersection(layout)))
     missing = next((role for role in nearest if role not in roles), "tested")
     return InputError(
         f"{table.source} has no column '{missing}'; it has "
         f"{listed(column.name for column in table.columns)}. "
         f"{kind.needs}. Name yours with --column {missing}=NAME"
     )
+
+
+def refuse_window(table: Table) -> None:
+    if table.options.observed_from is not None or table.options.observed_until is not None:
+        raise InputError(
+            f"--observed-from and --observed-until are for outage logs, but {table.source} is "
+            "not read as one. Leave them out"
+        )
 
 
 def _check_named_columns(table: Table, kind: Kind) -> None:
@@ -148,22 +161,8 @@ def _with_row_units(table: Table) -> list[Column]:
     return table.columns
 
 
-def _date_with_time(*pair: Column) -> list[Column]:
-    """One column from 'start date' and 'start time'."""
-    day, clock = sorted(pair, key=lambda column: "time" in heading(column.name).words)
-    if "date" not in heading(day.name).words or "time" not in heading(clock.name).words:
-        return []
-    clock.refuse(
-        clock.is_blank != day.is_blank, "a date and its time go together, but one is empty"
-    )
-    cells = [
-        f"{as_text(d)} {as_text(c)}".strip() for d, c in zip(day.cells, clock.cells, strict=True)
-    ]
-    return [replace(day, name=f"{day.name} + {clock.name}", cells=np.array(cells, object))]
-
-
 def _one_block(roles: Roles, columns: list[Column], table: Table) -> Layout:
-    used = {name for column in roles.values() for name in (column.name, *column.name.split(" + "))}
+    used = {name for column in roles.values() for name in (column.name, *column.name.split(JOINT))}
     unused = [column for column in columns if column.name not in used]
     naming = roles.pop("component", None)
     if naming is None:
@@ -176,7 +175,7 @@ def _one_block(roles: Roles, columns: list[Column], table: Table) -> Layout:
         return Layout(blocks=[block], has_names=False, unused=unused)
     if fit(naming.name, "component", table.options.columns) == POSSIBLE and not table.options.pool:
         table.note(f"Took the components' names from the column '{naming.name}'.")
-    codes, names = _components(naming, table)
+    codes, names = read_names(naming, table)
     if table.options.only:
         chosen = _chosen(names, table)
         numbers = {name: number for number, name in enumerate(chosen)}
@@ -193,34 +192,16 @@ def _one_block(roles: Roles, columns: list[Column], table: Table) -> Layout:
     )
 
 
-def _components(column: Column, table: Table) -> tuple[Integers, list[str]]:
-    """A code for each row, and each code's name: the commonest of its spellings."""
-    codes, spellings = column.distinct()
-    column.refuse(np.array([not name for name in spellings])[codes], "the component has no name")
-    by_spelling, keys = pd.factorize(np.array([_folded(name) for name in spellings], object))
-    if len(keys) == len(spellings):
-        return codes, spellings
-    by_rarity = np.argsort(-np.bincount(codes), kind="stable")[::-1]
-    names = {by_spelling[code]: spellings[code] for code in by_rarity}
-    if merged := [s for s, code in zip(spellings, by_spelling, strict=True) if s != names[code]]:
-        table.note(f"Took {listed(merged)} to be other spellings of names in '{column.name}'.")
-    return by_spelling[codes], [names[code] for code in range(len(keys))]
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
-
-
 def _chosen(names: list[str], table: Table) -> list[str]:
     """The names that --only leaves, in the order of the data."""
-    known = set(map(_folded, names))
-    wanted = {_folded(as_text(name)): name for name in table.options.only}
-    for folded, name in wanted.items():
-        if folded not in known:
+    known = set(map(folded, names))
+    wanted = {folded(as_text(name)): name for name in table.options.only}
+    for key, name in wanted.items():
+        if key not in known:
             raise InputError(
                 f"{table.source} has no component {listed([name])}. {suggest(name, names[:1000])}"
             )
-    return [name for name in names if not wanted or _folded(name) in wanted]
+    return [name for name in names if not wanted or folded(name) in wanted]
 
 
 def _side_by_side(columns: list[Column], roles: Roles, table: Table, kind: Kind) -> list[Column]:

@@ -14,12 +14,13 @@ from relcamp.data.limits import MAX_ROWS
 from relcamp.data.marks import LIFE_WORDS, holds_answers, holds_life_words, read_failures
 from relcamp.data.numbers import read_counts, read_times
 from relcamp.data.reading import Lifetimes, Reading, finish
-from relcamp.data.table import Table
+from relcamp.data.table import Table, column_flag
 from relcamp_core.arrays import Booleans, Floats
 from relcamp_core.errors import InputError
 
 MISSING_TIME = "the time is missing. Fill it in, or pass --skip-blanks to leave it out"
 
+_STILL_RUNNING = re.compile("censored|suspended|survived|still \\w+|no failure|not failed")
 _LONE_PLUS = re.compile(r"\+(?![0-9])")
 _YES_IS_FAILURE = {"censored": False, "failed": True, "status": None}
 
@@ -81,8 +82,18 @@ def _check_unused(layout: Layout, table: Table) -> None:
         if not has_marks and holds_answers(column):
             table.note(
                 f"Every time was read as a failure. If '{column.name}' marks censoring, pass "
-                f"--column censored={column.name} or --column failed={column.name}"
+                f"{column_flag('censored', column.name)} or {column_flag('failed', column.name)}"
             )
+        elif not has_marks and (remark := _STILL_RUNNING.search(column.lines.lower())):
+            table.note(
+                f"Every time was read as a failure, though '{column.name}' says '{remark[0]}'. "
+                "Mark the units that had not failed in a column 'censored'."
+            )
+    if table.options.failure_marks and not has_marks:
+        raise InputError(
+            f"--failure-mark needs a column that says which units failed, and {table.source} has "
+            "none by a usual name. Name it with --column status=NAME"
+        )
 
 
 def _strip_signs(column: Column) -> tuple[Column, Booleans]:

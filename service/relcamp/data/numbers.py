@@ -121,6 +121,9 @@ def _parse(columns: Sequence[Column], table: Table, *, whole: bool) -> list[tupl
 
 
 def _plain_numbers(column: Column) -> Floats | None:
+    # Python would read 12_5 as 125.
+    if "_" in column.lines:
+        return None
     values = np.full(len(column), np.nan)
     filled = ~column.is_blank
     try:

@@ -7,9 +7,11 @@ import numpy as np
 
 from relcamp.data.column import Column, as_cell, as_text
 from relcamp.data.dates import is_date, read_dates
+from relcamp.data.days import share_a_day
+from relcamp.data.headings import SECONDS
 from relcamp.data.layout import Block
 from relcamp.data.numbers import read_times
-from relcamp.data.table import Table
+from relcamp.data.table import Table, counted
 from relcamp_core.arrays import Floats, Integers
 from relcamp_core.errors import InputError
 
@@ -62,6 +64,9 @@ def read_outage_log(blocks: list[Block], table: Table) -> OutageLog:
     for number, (block, columns) in enumerate(zip(blocks, pairs, strict=True)):
         if has_ends:
             starts, ends = values[2 * number : 2 * number + 2]
+            if share_a_day(*columns) and (overnight := np.count_nonzero(ends < starts)):
+                table.note(f"Took {counted(overnight, 'outage')} to end on the following day.")
+                ends = np.where(ends < starts, ends + SECONDS["days"], ends)
         else:
             starts = values[number]
             ends = starts + values[len(instants) + number]

@@ -1,12 +1,13 @@
 """What the readers return."""
 
-from dataclasses import dataclass
-from typing import Generic, NamedTuple, TypeVar
+import re
+from dataclasses import dataclass, replace
+from typing import Generic, NamedTuple, Self, TypeVar
 
 from relcamp.data.column import Column, as_text
 from relcamp.data.header import is_value
 from relcamp.data.layout import UNNAMED, Layout
-from relcamp.data.table import Table, counted, listed
+from relcamp.data.table import Table, column_flag, counted, listed
 from relcamp_core.arrays import Booleans, Floats
 from relcamp_core.errors import InputError
 from relcamp_core.system import System, parse_system
@@ -43,6 +44,10 @@ class Reading(Generic[T]):
     # Unused columns that may hold the names which the data seems to lack.
     possible_names: tuple[str, ...] = ()
 
+    def by_name(self) -> Self:
+        """In order of name, so that the order in the file does not change what a seed draws."""
+        return replace(self, components=dict(sorted(self.components.items(), key=_natural)))
+
     def system(self, text: str | None) -> System:
         """The system that --system describes, in terms of `components`."""
         if text is None:
@@ -71,10 +76,16 @@ class Reading(Generic[T]):
         if len(system.components) > 1 or (takes_all and self.possible_names):
             raise InputError(
                 "the system joins several components, but the data is of one: it is pooled, or has "
-                "no column 'component'. Name that column with --column component="
-                f"{(*self.possible_names, 'NAME')[0]}, or write like units as in series(3*unit)"
+                "no column 'component'. Name that column with "
+                f"{column_flag('component', (*self.possible_names, 'NAME')[0])}, "
+                "or write like units as in series(3*unit)"
             )
         return System(replace_units(system.root, lambda unit: Unit(UNNAMED, unit.label)))
+
+
+def _natural(item: tuple[str, object]) -> tuple[str, str]:
+    """'pump 2' comes before 'pump 10'."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), item[0].casefold()), item[0]
 
 
 def finish(
@@ -89,7 +100,8 @@ def finish(
     if possible:
         table.note(
             "There is no column 'component', so all rows were read as one component. Pass --pool "
-            f"to confirm that, or else name the column, as in --column component={possible[0]}"
+            "to confirm that, or else name the column, "
+            f"as in {column_flag('component', possible[0])}"
         )
     if unused := [column.name for column in layout.unused if not column.is_blank.all()]:
         unused = list(dict.fromkeys(unused))

@@ -1,5 +1,6 @@
 """Named columns from any source, with a record of what was done to get them."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import SupportsInt
@@ -20,6 +21,11 @@ class Table:
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
+
+
+def column_flag(role: str, name: str) -> str:
+    """The flag that gives a column its role, ready to paste into a shell."""
+    return f'--column "{role}={name}"' if re.search(r"[^\w.-]", name) else f"--column {role}={name}"
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from relcamp.data.column import Column
 from relcamp.data.dates import is_date
 from relcamp.data.kinds import UP_DOWN
-from relcamp.data.layout import UNNAMED, Block, Roles, arrange
+from relcamp.data.layout import UNNAMED, Block, Roles, arrange, refuse_window
 from relcamp.data.lifetimes import MISSING_TIME
 from relcamp.data.marks import STATE_WORDS, read_failures
 from relcamp.data.numbers import read_times
@@ -26,11 +26,7 @@ def up_down_from(table: Table) -> Reading[UpDown]:
         raise InputError(f"in {table.source}, the components have different kinds of columns")
     if "down_at" in layout.blocks[0].columns:
         return finish(periods_from(read_outage_log(layout.blocks, table), table), layout, table)
-    if table.options.observed_from is not None or table.options.observed_until is not None:
-        raise InputError(
-            f"--observed-from and --observed-until are for outage logs, but {table.source} holds "
-            "up and down times"
-        )
+    refuse_window(table)
     return finish(_durations(layout.blocks, table), layout, table)
 
 

@@ -55,7 +55,7 @@ def time_point(at: Any) -> float:
         time = read_number(at)
     except InputError:
         time = 0
-    if time <= 0:
+    if time <= 0 or "%" in str(at):
         raise InputError(f"at must be a time above zero, such as 1000, but got '{shorten(at)}'")
     return time
 
@@ -105,7 +105,7 @@ def with_known(
 ) -> tuple[Reading[Lifetimes], System]:
     """The system, in which the `known` components need no data."""
     if not known:
-        return reading, reading.system(system)
+        return reading, reading.by_name().system(system)
     if system is None:
         raise InputError("say with --system how the known components join the others")
     components = reading.components
@@ -122,7 +122,7 @@ def with_known(
             f"the system has no component '{shorten(unused[0])}'. {suggest(unused[0], used)}"
         )
     reading = replace(reading, components=components | named, has_names=True)
-    return reading, reading.system(system)
+    return reading, reading.by_name().system(system)
 
 
 def make_problem(
