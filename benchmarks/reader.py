@@ -5,6 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from _measure import report
+
 import numpy as np
 import pandas as pd
 
@@ -62,34 +64,46 @@ def files(rows):
 
 def main(folder):
     path = folder / "data.csv"
-    print(f"A million rows (target: under {TARGET_SECONDS} s of CPU time)")
     figures = {}
     for label, (reader, frame, style) in files(1_000_000).items():
         frame.to_csv(path, index=False, **style)
         seconds, megabytes = figures[label] = measure(f"readers.{reader}(sys.argv[1])", path)
         peer, _ = measure(f"pandas.read_csv(sys.argv[1], **{style})", path)
-        print(f"  {label:28}{seconds:5.2f} s {megabytes:5.0f} MB   read_csv {peer:.2f} s")
+        report(
+            f"A million rows, {label}",
+            f"{seconds:.2f} s, {megabytes:.0f} MB; read_csv {peer:.2f} s",
+            f"under {TARGET_SECONDS} s",
+            seconds < TARGET_SECONDS,
+        )
 
     read = "readers.read_up_down(sys.argv[1])"
     frame = files(2_000_000)["up and down times"][1]
     frame.to_csv(path, index=False)
     time, memory = np.divide(measure(read, path), figures["up and down times"])
-    print(f"Twice the rows: {time:.1f} x the time, {memory:.1f} x the memory", end=" ")
-    print(f"(target: under {TARGET_GROWTH})")
+    report(
+        "Twice the rows",
+        f"{time:.1f} x the time, {memory:.1f} x the memory",
+        f"under {TARGET_GROWTH}",
+        max(time, memory) < TARGET_GROWTH,
+    )
 
     workbook = folder / "data.xlsx"
     frame.head(100_000).to_excel(workbook, index=False)
     seconds, _ = measure(read, workbook)
     peer, _ = measure("pandas.read_excel(sys.argv[1], engine='openpyxl')", workbook)
-    print(f"Excel, 100,000 rows: {seconds:.2f} s (target: under read_excel's {peer:.2f} s)")
+    report("Excel, 100,000 rows", f"{seconds:.2f} s", f"read_excel's {peer:.2f} s", seconds < peer)
 
     path.write_text("component,up,down\n" + "pump,1,2\n" * (MAX_ROWS + 1))
     rows, _ = measure(read, path, refused=True)
     with path.open("wb") as file:
         file.truncate(MAX_BYTES + 1)
     size, _ = measure(read, path, refused=True)
-    print(f"Refusing too many rows: {rows:.2f} s, too many bytes: {size:.2f} s", end=" ")
-    print(f"(target: under {TARGET_REFUSAL_SECONDS} s)")
+    report(
+        "Refusing too many rows, and too many bytes",
+        f"{rows:.2f} s, {size:.2f} s",
+        f"under {TARGET_REFUSAL_SECONDS} s",
+        max(rows, size) < TARGET_REFUSAL_SECONDS,
+    )
 
 
 if __name__ == "__main__":

@@ -5,11 +5,10 @@ its algorithms. The other loops over replications only, with NumPy across the re
 """
 
 import math
-import os
 import time
 from functools import partial
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from _measure import report, seconds_for
 
 import numpy as np
 
@@ -149,31 +148,26 @@ def time_table_4():
         for n in TABLE_4_SIZES
         for level in (0.5, 0.6, 0.7, 0.8, 0.9)
     ]
-    start = time.process_time()
-    list(study.exact(cells))
-    return time.process_time() - start
-
-
-def verdict(met):
-    return "met" if met else "MISSED"
+    return seconds_for(lambda: list(study.exact(cells)))
 
 
 def main():
     for name, (replication, parameters) in CASES.items():
         ours, value, error = time_study(name, parameters)
-        print(f"{name}: {ours * 1e6:.1f} us a replication, result {value:.4f} +- {error:.4f}")
+        report(f"{name}, result {value:.4f} +- {error:.4f}", f"{ours * 1e6:.1f} us a replication")
         for peer, resample, target in [
             ("plain loop", one_at_a_time, TARGET_OVER_PLAIN_LOOP),
             ("NumPy in a loop", all_at_once, TARGET_OVER_NUMPY_LOOP),
         ]:
             theirs, value, error = time_loop(partial(replication, resample))
-            print(
-                f"  {peer}: {theirs * 1e6:,.0f} us, result {value:.4f} +- {error:.4f}; ratio "
-                f"{theirs / ours:.1f} (target {target}: {verdict(theirs / ours >= target)})"
+            report(
+                f"  {peer}, result {value:.4f} +- {error:.4f}",
+                f"{theirs * 1e6:,.0f} us, {theirs / ours:.1f} times ours",
+                f"at least {target}",
+                theirs / ours >= target,
             )
-    seconds = time_table_4()
-    met = verdict(seconds < TARGET_SECONDS_FOR_TABLE_4)
-    print(f"Table 4, exact: {seconds:.2f} s (target {TARGET_SECONDS_FOR_TABLE_4} s: {met})")
+    seconds, most = time_table_4(), TARGET_SECONDS_FOR_TABLE_4
+    report("Table 4, exact", f"{seconds:.2f} s", f"under {most} s", seconds < most)
 
 
 if __name__ == "__main__":
