@@ -69,6 +69,7 @@ def test_priors_are_given_or_fitted_to_earlier_tests(ask, cli):
         (["27/28", "28/28", "--fit", "likelihood"], "Fit by moments"),
         (["27/28", "27/28"], "at least two earlier tests differ"),
         (["29/28", "27/28"], "but got '29/28'"),
+        (["1,000/1,001", "27/28"], "write 999/1000"),
         (["0/1", "1/1"], "each batch of trials"),
     ],
 )
@@ -88,6 +89,12 @@ def test_all_perfect_and_all_failed_get_answers_and_warnings():
     failed = bound({"a": (0, 5), "b": (0, 9)}, "parallel")
     assert failed.lower == 0 and "failed every test" in failed.warnings[0]
     assert perfect.table.lower.notna().all() and failed.table.lower.notna().all()
+
+
+def test_bounds_far_above_the_guaranteed_one_are_named():
+    (warning,) = bound({"a": (60, 100)}, "k_of_n(500, 1000*a)").warnings
+    assert warning.endswith("that buehler allows, with no guarantee: virtual-system, normal.")
+    assert not bound(LEEMIS, "series", methods="buehler, normal").warnings
 
 
 def test_a_claim_is_never_rounded_up_to_certainty():
@@ -129,6 +136,7 @@ def test_many_types_are_resampled_and_get_another_recommendation():
         (LEEMIS, ["--system", "series(a, b c)"], "^"),
         (LEEMIS, ["--system", "standby(a, b, c)"], "lifetimes only"),
         (LEEMIS, ["--system", "series", "--resamples", "1e12"], "10,000,000"),
+        (LEEMIS, ["--system", "series", "--fit", "momnets"], "Did you mean 'moments'"),
         (LEEMIS, ["--system", "series", "--alpha1", "4"], "both alpha1 and alpha2"),
         (LEEMIS, ["--system", "series", "--earlier", "27/28"], "a component and its tests"),
     ],

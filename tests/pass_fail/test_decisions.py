@@ -1,8 +1,8 @@
 """The commands audit, plan and calibrate."""
 
 import json
+import shlex
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from relcamp.analyses import campaigns
 from relcamp.analyses.audit import audit
 from relcamp.analyses.calibrate import calibrate
+from relcamp.analyses.decisions.rounds import Rounds
+from relcamp.analyses.decisions.words import chance_in_words
 from relcamp.analyses.plan import plan
 from relcamp_worker.cells import resolve
 from relcamp_worker.studies.bound_coverage import STUDY
@@ -31,7 +32,7 @@ def in_process(monkeypatch):
         tally = STUDY.simulate(cell, Stream(len(known)), replications)
         return STUDY.rows(cell, tally | {"replications": replications})
 
-    def run(campaign, **where):
+    def run(self, campaign):
         rows = []
         for label, case in campaign["grid"]["case"].items():
             if (key := (campaign["name"], label)) not in known:
@@ -39,9 +40,9 @@ def in_process(monkeypatch):
                     resolve(STUDY, campaign["fixed"] | case), campaign["replications"]
                 )
             rows += [{"case": label} | row for row in known[key]]
-        return SimpleNamespace(to_frame=lambda: pd.DataFrame(rows))
+        return pd.DataFrame(rows)
 
-    monkeypatch.setattr(campaigns, "run", run)
+    monkeypatch.setattr(Rounds, "run", run)
 
 
 def test_the_audit_finds_the_virtual_system_short_on_leemis_system(in_process):
@@ -97,6 +98,24 @@ def test_calibration_names_a_prior_and_owns_up_to_its_weakness(in_process):
     assert "No prior gives" in calibrate(n=28, p=0.97, resamples="exact").decision
 
 
+def test_calibration_gives_a_command_that_runs(in_process, cli):
+    answer = calibrate(system="series(2*pump)", n=12, p=0.97, resamples=100)
+    Path("DATA").write_text("component,passed,tested\npump,12,12\n")
+    command = shlex.split(answer.decision.rpartition("relcamp ")[2])
+    (row,) = json.loads(cli(*command, "--format", "json").stdout)
+    typical = stats.beta.ppf([0.005, 0.15], answer.alpha1 + 12, answer.alpha2) ** 2
+    assert typical[0] < row["lower"] < typical[1]
+    assert command[2:4] == ["--system", "series(2*pump)"]
+
+
+@pytest.mark.parametrize(
+    "chance, words",
+    [(0.94996, "94.9%"), (0.95, "95.0%"), (0.99996, "99.9960%"), (0.9989, "99.89%"), (1, "100%")],
+)
+def test_a_chance_is_never_rounded_up_to_a_level(chance, words):
+    assert chance_in_words(chance) == words
+
+
 def test_a_decision_is_a_campaign_that_can_be_saved_and_run_again(cli):
     Path("tests.csv").write_text("passed,tested\n100,100\n")
     flags = ["--target", "90%", "--jobs", 1, "--name", "mine", "--save", "mine.yaml"]
@@ -129,6 +148,8 @@ def test_audit_takes_up_and_down_times_too(cli):
         ("plan --p 0.9 --target 0.8999999", "no plan was found within the limit"),
         ("plan --p 0.9 --target 0.8 --cost 0", "cost: the cost of a test"),
         ("plan --system parallel(a,b) --p 0.9 --target 0.8 --method lindstrom-madden", "a series"),
+        ("plan --system series(a,b) --p 0.9 --target 0.7 --cost 1,050", "not 1,000"),
+        ("plan --p 0.9 --target 0.8 --jobs 0", "jobs"),
         ("plan --target 0.8", "--p 0.99"),
         ("calibrate --n 5 --p 1", "below 1"),
         ("calibrate --n 5 --p 0.9 --resamples 3", "at least 20"),

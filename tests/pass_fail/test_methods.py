@@ -132,6 +132,10 @@ def test_buehler_is_the_least_reliability_that_makes_the_results_plausible(case)
         ("series(parallel(2*a), b)", (4, 9)),
         ("k_of_n(2, a, b, c)", (2, 3, 4)),
         ("series(parallel(a, b), c, d)", (1, 2, 2, 3)),
+        (
+            "network(a[1](source, x), a[2](source, y), b(x, y), c[1](x, sink), c[2](y, sink))",
+            (3, 1, 3),
+        ),
     ],
 )
 def test_buehler_covers_everywhere_and_never_falls_with_a_pass(system, tested):
@@ -173,6 +177,12 @@ def test_every_method_gives_a_probability_or_a_reason(case, confidence):
             assert 0 <= method.bound(design, failed, np.random.default_rng(0)) <= 1, name
         except NoAnswerError as error:
             assert any(words in str(error) for words in ("applies", "no root", "too long")), name
+
+
+def test_the_likelihood_ratio_declines_a_search_that_would_take_minutes():
+    groups = (f"parallel(c{i}[1], c{(i + 1) % 60}[1], c{(i + 6) % 60}[1])" for i in range(60))
+    design = design_of(f"series({', '.join(groups)})", [200] * 60)
+    assert "too long" in METHODS["likelihood-ratio"].objection(design)
 
 
 def test_a_tiny_unreliability_keeps_its_digits():

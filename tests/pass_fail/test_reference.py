@@ -11,7 +11,7 @@ from pytest import approx
 from relcamp_core.pass_fail import buehler, priors
 from relcamp_core.pass_fail.design import unreliability
 from relcamp_core.pass_fail.enumeration import distribution
-from relcamp_core.pass_fail.formulas import virtual_sample_size
+from relcamp_core.pass_fail.formulas import virtual_sample_size, virtual_system
 from relcamp_core.pass_fail.laws import binomial_masses
 from relcamp_core.pass_fail.outcomes import acceptance_band, perfect_count_distribution
 from relcamp_core.pass_fail.resampling import enlarged_size
@@ -172,6 +172,21 @@ def test_virtual_systems(words, case):
         assert found == approx(expected, abs=1e-9, nan_ok=True)
     size = virtual_sample_size(design_of(words[2], case["n"]), np.subtract(case["n"], [case["y"]]))
     assert size.item() == approx(case["value"]["n_star"] or 23)
+
+
+@pytest.mark.parametrize(
+    "system, estimates, size, bound",
+    [
+        ("parallel", [0.9999999, 0.5, 0.5], 91.99999672, 0.96796214),
+        ("series", [0.9999999, 1, 1], 23, 0.87787661),
+        ("series", [1, 1, 0.9999999], 84, 0.96496497),
+    ],
+)
+def test_the_virtual_system_has_no_one_limit_at_zero_variance(system, estimates, size, bound):
+    design, failed = design_of(system, LEEMIS), (1 - np.array([estimates])) * LEEMIS
+    assert virtual_sample_size(design, failed).item() == approx(size)
+    assert 1 - virtual_system(design, failed).item() == approx(bound)
+    assert 1 - virtual_system(design, failed.round()).item() == approx(0.05 ** (1 / 23))
 
 
 # The largest samples take seconds each, and benchmarks/pass_fail.py checks them.

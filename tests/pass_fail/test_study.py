@@ -84,6 +84,14 @@ def test_exact_and_simulated_agree(parameters):
         assert row["mean_lower"] == approx(truth["mean_lower"], abs=allowed), row["method"]
 
 
+def test_the_mean_of_buehler_is_accurate_where_its_bounds_are_few():
+    system, tested, p = "k_of_n(2, a, b, c)", (3, 4, 5), [0.85, 0.7, 0.9]
+    outcomes = all_outcomes(tested)
+    mean = chances(outcomes, tested, p) @ [lower("buehler", system, tested, y) for y in outcomes]
+    found = exact("buehler", system=system, n=tested, p=p)["mean_lower"]
+    assert found == approx(mean, abs=1e-3)
+
+
 def test_listing_another_method_changes_no_numbers():
     parameters = LEEMIS_SYSTEM | {"p": 0.95, "resamples": 40}
     alone = simulated(50, methods="jeffreys", **parameters)

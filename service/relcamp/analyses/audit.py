@@ -11,26 +11,28 @@ from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.availability_audit import AvailabilityAudit, audit_availability
 from relcamp.analyses.bound import chosen_methods, percent
+from relcamp.analyses.decisions.rounds import Where
 from relcamp.analyses.decisions.search import (
     Decision,
     Search,
-    Where,
     in_words,
     name_for,
-    read_replications,
+    sample_sizes,
 )
+from relcamp.analyses.decisions.words import chance_in_words
 from relcamp.analyses.decisions.worst_coverage import case_at, explore
 from relcamp.coordinator.running import Progress
 from relcamp.data import PassFail, Reading, ReadOptions, Source, UpDown, read_for_audit
 from relcamp_core.arrays import Floats
 from relcamp_core.errors import InputError
 from relcamp_core.pass_fail.design import Design, Prior
+from relcamp_core.pass_fail.methods import GUARANTEED
 from relcamp_core.system import System
 from relcamp_worker.studies import bounds
 from relcamp_worker.studies.bound_coverage import usual_methods
 from relcamp_worker.studies.fields import read_confidence, read_probability
 
-_USUAL_REPLICATIONS, _USUAL_RESAMPLES = 2000, 1000
+_USUAL_RESAMPLES = 1000
 # Each resampling method is a simulation of its own, so only one of each kind runs by default.
 _LEFT_OUT_OF_SIMULATIONS = (
     "add-failure",
@@ -42,7 +44,6 @@ _LEFT_OUT_OF_SIMULATIONS = (
 # The worst of hundreds of simulated points falls this many standard errors short by chance.
 _NOISE = 3.5
 _FEW_POINTS = 50
-_GUARANTEED = ("buehler", "clopper-pearson")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -148,31 +149,14 @@ def audit(
         where=where,
     )
     probes = [case_at(search, span, np.full(len(tested), at), names) for at in (0, 0.5, 1)]
-    if replications is not None:
-        search.replications = read_replications(replications)
-    elif search.is_better_simulated(probes, _USUAL_REPLICATIONS):
-        search.replications = _USUAL_REPLICATIONS
+    search.settle_replications(replications, probes)
     if search.replications and resamples is None:
         search.fixed["resamples"] = max(_USUAL_RESAMPLES, round(10 / design.alpha))
     if search.replications and methods is None:
         names = tuple(method for method in names if method not in _LEFT_OUT_OF_SIMULATIONS)
-    return _conclude(search, span, explore(search, span, names), tests.notes if tests else ())
-
-
-def sample_sizes(
-    tests: Reading[PassFail] | None, system: str | None, n: Any, *others: Any
-) -> tuple[System, tuple[int, ...]]:
-    """From the data or from `n`. `others` are values by component, which may name them."""
-    if (tests is None) == (n is None):
-        raise InputError(
-            "give the sample sizes either as a data file or as n, such as --n 23,28,84"
-        )
-    if tests is not None:
-        structure = tests.system(system)
-        return structure, tuple(tests.components[name].tested for name in structure.components)
-    sizes = bounds.read_named("n", n, bounds.read_tested)
-    structure = bounds.system_of(system, sizes, *others)
-    return structure, bounds.for_each_component(structure, sizes, "n")
+    with search:
+        rows = explore(search, span, names)
+    return _conclude(search, span, rows, tests.notes if tests else ())
 
 
 def _span(
@@ -260,16 +244,17 @@ def _decide(table: pd.DataFrame, level: str) -> tuple[str | None, str]:
         best = short.iloc[0]
         return None, (
             f"No method here keeps its {level} level over this range. The nearest is "
-            f"{best.method}, which falls to {best.worst_coverage:.1%}."
+            f"{best.method}, which falls to {chance_in_words(best.worst_coverage)}."
         )
-    choice = next((method for method in _GUARANTEED if method in kept), kept[0])
-    if choice in _GUARANTEED:
+    choice = next((method for method in GUARANTEED if method in kept), kept[0])
+    if choice in GUARANTEED:
         lines = [f"Use {choice}. Its {level} level is guaranteed at all reliabilities."]
     else:
         lines = [f"Use {choice}. Of the methods that keep their level, it has the highest bounds."]
     if others := [method for method in kept if method != choice]:
         lines.append(f"These too keep their level at every point tried: {', '.join(others)}.")
     if len(short):
-        falls = (f"{row.method} ({row.worst_coverage:.1%})" for row in short.itertuples())
+        worst = zip(short.method, map(chance_in_words, short.worst_coverage), strict=True)
+        falls = (f"{method} ({coverage})" for method, coverage in worst)
         lines.append(f"These fall short of {level}: {', '.join(falls)}.")
     return choice, "\n".join(lines)

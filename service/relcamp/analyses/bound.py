@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from relcamp.analyses.answer import Answer, Section
-from relcamp.analyses.priors import EarlierTests, fit_prior
+from relcamp.analyses.priors import FITS, EarlierTests, fit_prior
 from relcamp.data import ReadOptions, Source, read_pass_fail
 from relcamp.data.table import listed
 from relcamp_core.arrays import Integers
-from relcamp_core.errors import InputError, NoAnswerError
+from relcamp_core.errors import InputError, NoAnswerError, choose
 from relcamp_core.levels import fewest_resamples, tail_probability
 from relcamp_core.pass_fail import formulas
 from relcamp_core.pass_fail.design import Design, Prior, importance
 from relcamp_core.pass_fail.enumeration import listed_count
-from relcamp_core.pass_fail.methods import FOR_STUDY_ONLY, METHODS
+from relcamp_core.pass_fail.methods import FOR_STUDY_ONLY, GUARANTEED, METHODS
 from relcamp_core.pass_fail.resampling import Resampling
 from relcamp_core.system import System
 from relcamp_worker import plugins
@@ -122,6 +122,7 @@ def bound(
     count = None if resamples is None else bounds.read_resamples(resamples)
     if (seed := read_whole_number(seed)) < 0:
         raise InputError(f"the seed cannot be negative, but got {seed}")
+    fit = choose(fit, FITS, "fit")
     found = read_pass_fail(data, reading)
     structure = found.system(system)
     results = [found.components[name] for name in structure.components]
@@ -164,7 +165,7 @@ def bound(
 def chosen_methods(methods: str | Sequence[str] | None, design: Design) -> tuple[str, ...]:
     """From names that may have commas between them. 'all', like None, is all that apply."""
     given = ["all"] if methods is None else [methods] if isinstance(methods, str) else methods
-    usual = [*bounds.usual_methods(design), *plugins.installed(plugins.BOUND_METHODS)]
+    usual = [*bounds.applicable_methods(design), *plugins.installed(plugins.BOUND_METHODS)]
     words = [word.strip() for text in given for word in str(text).split(",")]
     return bounds.read_bound_methods(
         [name for word in words for name in (usual if word.lower() == "all" else [word])]
@@ -266,11 +267,19 @@ def _warnings(
 ) -> Iterator[str]:
     names = np.array(design.system.components, object)
     perfect, hopeless = names[failed == 0], names[failed == design.tested]
-    if len(perfect) and (trusting := [name for name in upper if name in _TRUST_PERFECT_RESULTS]):
+    trusting = [name for name in upper if name in _TRUST_PERFECT_RESULTS and len(perfect)]
+    if trusting:
         yield (
             f"{listed(perfect)} passed every test. These methods take that as proof of perfect "
             f"reliability, so their bounds may be too high: {', '.join(trusting)}."
         )
+    if sure := next((name for name in GUARANTEED if name in upper), None):
+        bold = [name for name in upper if upper[name] < upper[sure] / 10 and name not in trusting]
+        if bold:
+            yield (
+                f"These claim under a tenth of the unreliability that {sure} allows, with no "
+                f"guarantee: {', '.join(bold)}."
+            )
     if len(hopeless):
         yield f"{listed(hopeless)} failed every test. Check that the columns were not exchanged."
     if design.priors and "bayes" not in answers:

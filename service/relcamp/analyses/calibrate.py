@@ -8,27 +8,27 @@ import pandas as pd
 
 from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
-from relcamp.analyses.audit import sample_sizes
 from relcamp.analyses.bound import percent
+from relcamp.analyses.decisions.rounds import Where
 from relcamp.analyses.decisions.search import (
     Case,
     Decision,
     Search,
-    Where,
     in_words,
     name_for,
-    read_replications,
+    sample_sizes,
 )
+from relcamp.analyses.decisions.words import bound_command, chance_in_words
 from relcamp.coordinator.running import Progress
 from relcamp.data import ReadOptions, Source, read_pass_fail
 from relcamp.report.text import show
 from relcamp_core.errors import InputError
 from relcamp_core.pass_fail.outcomes import acceptance_band, perfect_count_distribution
 from relcamp_core.pass_fail.priors import LARGEST_SHAPE, SMALLEST_SHAPE
+from relcamp_core.system import System
 from relcamp_worker.studies import bounds
 from relcamp_worker.studies.fields import read_confidence, read_probability
 
-_USUAL_REPLICATIONS = 2000
 # alpha1 is worth so many times a component's own tests.
 _STRENGTHS = (0.1, 0.3, 1, 3, 10, 30)
 _WEAKEST_ALPHA2 = 0.01
@@ -121,17 +121,15 @@ def calibrate(
         if factor <= 1 or factor * (1 - guess.min()) < 1
     }
     probes = [_case(1, 1, truths[factor], count) for factor in (1, max(truths))]
-    if replications is not None:
-        search.replications = read_replications(replications)
-    elif search.is_better_simulated(probes, _USUAL_REPLICATIONS):
-        search.replications = _USUAL_REPLICATIONS
-    plane = _search_plane(search, truths[1], count)
-    table, unlimited = _most_robust(search, plane, truths, count)
+    search.settle_replications(replications, probes)
+    with search:
+        plane = _search_plane(search, truths[1], count)
+        table, unlimited = _most_robust(search, plane, truths, count)
     alpha1, alpha2 = float(table.alpha1.iloc[0]), float(table.alpha2.iloc[0])
     chance_of_use = 1 - perfect_count_distribution(np.array(tested), guess)[0]
     return Calibration(
         **search.summary(),
-        decision=_decision(table, fixed["confidence"], count),
+        decision=_decision(structure, table, fixed["confidence"], count),
         alpha1=alpha1,
         alpha2=alpha2,
         n=fixed["n"],
@@ -215,24 +213,24 @@ def _most_robust(
     return table, float(unlimited.coverage[unlimited.failure_factor == 1].iloc[0])
 
 
-def _decision(table: pd.DataFrame, level: float, resamples: int | str) -> str:
+def _decision(system: System, table: pd.DataFrame, level: float, resamples: int | str) -> str:
     at_guess = table[table.failure_factor == 1].iloc[0]
     worst = table.sort_values("coverage", kind="stable").iloc[0]
     alpha1, alpha2 = show(at_guess.alpha1), show(at_guess.alpha2)
     prior = f"alpha1 = {alpha1}, alpha2 = {alpha2}"
     lines = [
-        f"The prior is {prior}. At the guess it covers {at_guess.coverage:.1%}."
+        f"The prior is {prior}. At the guess it covers {chance_in_words(at_guess.coverage)}."
         if at_guess.in_band
         else f"No prior gives an acceptable coverage at the guess. The nearest is {prior}, which "
-        f"covers {at_guess.coverage:.1%}."
+        f"covers {chance_in_words(at_guess.coverage)}."
     ]
     if worst.failure_factor != 1:
         lines.append(
             f"If failures are {worst.failure_factor:g} times as likely as guessed, it covers "
-            f"{worst.coverage:.1%}, the least in the table."
+            f"{chance_in_words(worst.coverage)}, the least in the table."
         )
     flags = f"--alpha1 {alpha1} --alpha2 {alpha2} --resamples {resamples} --confidence {level}"
-    return "\n".join([*lines, f"To use it: relcamp bound DATA --method bayes {flags}"])
+    return "\n".join([*lines, f"To use it: {bound_command(system, f'--method bayes {flags}')}"])
 
 
 def _warnings(
@@ -248,7 +246,7 @@ def _warnings(
     if unlimited is not None and at_guess.in_band and not low <= unlimited < high:
         warnings.append(
             f"This prior reaches its level only through the noise of {resamples:,} resamples. With "
-            f"the whole resampling distribution it covers {unlimited:.1%}."
+            f"the whole resampling distribution it covers {chance_in_words(unlimited)}."
         )
     if table.coverage.min() < low:
         warnings.append(

@@ -1,6 +1,5 @@
 """How many tests of each component demonstrate a target reliability, at the least cost?"""
 
-import shlex
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,26 +10,26 @@ from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.bound import RECOMMENDED, percent
 from relcamp.analyses.decisions.cheapest_sizes import Question, Sizes, cheapest_sizes, first_guesses
+from relcamp.analyses.decisions.rounds import Where
 from relcamp.analyses.decisions.search import (
     Decision,
     Search,
-    Where,
     in_words,
     name_for,
-    read_replications,
     reliability_near,
 )
+from relcamp.analyses.decisions.words import bound_command, chance_in_words
 from relcamp.coordinator.running import Progress
 from relcamp.data import ReadOptions, Source, read_pass_fail
 from relcamp.report.text import show
 from relcamp_core.errors import InputError, shorten
 from relcamp_core.pass_fail.design import Design
+from relcamp_core.pass_fail.methods import GUARANTEED
 from relcamp_core.pass_fail.truth import truth_of
 from relcamp_core.system import System
 from relcamp_worker.studies import bounds
 from relcamp_worker.studies.fields import read_confidence, read_number, read_probability
 
-_USUAL_REPLICATIONS = 2000
 # A simulated plan must clear the goal by this many standard errors, or luck would pick it.
 _MARGIN = 2
 _SECONDS_FOR_A_ROUND = 3
@@ -125,24 +124,22 @@ def plan(
         fixed=fixed,
         seed=seed,
         where=Where(db=db, jobs=jobs, broker=broker, server=server, token=token, progress=progress),
-        replications=None if replications is None else read_replications(replications),
     )
     rows = pd.DataFrame()
 
     def assurances(plans: list[Sizes]) -> dict[Sizes, float]:
         nonlocal rows
         cases = [{"n": search.by_name(sizes)} for sizes in plans]
-        if replications is None and search.is_better_simulated(cases, _USUAL_REPLICATIONS):
-            search.replications = _USUAL_REPLICATIONS
+        search.settle_replications(replications, cases)
         rows = search.evaluate(cases)
         rows.index = pd.Index([tuple(n.values()) for n in rows.n], tupleize_cols=False)
         return dict(zip(rows.index, rows.assurance - _MARGIN * rows.assurance_mcse, strict=True))
 
     typical = {"n": search.by_name([int(size) + 1 for size in first_guesses(question)[0]])}
-    if replications is None and search.is_better_simulated([typical], _USUAL_REPLICATIONS):
-        search.replications = _USUAL_REPLICATIONS
+    search.settle_replications(replications, [typical])
     affordable = _SECONDS_FOR_A_ROUND / search.seconds(typical, search.replications)
-    sizes = cheapest_sizes(question, assurances, int(np.clip(affordable, 8, 300)))
+    with search:
+        sizes = cheapest_sizes(question, assurances, int(np.clip(affordable, 8, 300)))
     return _conclude(search, question, rows, sizes, notes)
 
 
@@ -191,7 +188,7 @@ def _method(given: str | None, question: Question) -> str:
     design = Design(question.system, tuple(int(size) + 1 for size in sizes), question.confidence)
     if given is None:
         affordable = sizes @ question.fails <= _FAILURES_FOR_BUEHLER.get(len(sizes), -1)
-        usual = bounds.usual_methods(design)
+        usual = bounds.applicable_methods(design)
         return next(m for m in RECOMMENDED if m in usual and (affordable or m != "buehler"))
     method, *others = bounds.read_bound_methods(given)
     if others:
@@ -223,22 +220,22 @@ def _conclude(
     warnings = list(notes)
     if chosen.coverage < level - max(1e-6, 3 * chosen.coverage_mcse):
         warnings.append(
-            f"With these tests {method} covers only {chosen.coverage:.1%}, not {percent(level)}. "
-            "The plan is cheap because the method claims too much."
+            f"With these tests {method} covers only {chance_in_words(chosen.coverage)}, "
+            f"not {percent(level)}. The plan is cheap because the method claims too much."
         )
-    elif method not in RECOMMENDED:
+    elif method not in GUARANTEED:
         warnings.append(
             f"{method} has no guaranteed coverage. Check these sizes with 'relcamp audit'."
         )
-    joined = f" --system {shlex.quote(str(search.system))}" if len(search.system.units) > 1 else ""
-    resampled = f" --resamples {search.fixed['resamples']}" if bounds.resamples(method) else ""
+    resampled = f" --resamples {search.fixed['resamples']}" if bounds.is_resampling(method) else ""
+    command = bound_command(search.system, f"--method {method}{resampled} --confidence {level}")
     decision = (
         f"Run {in_words(n)} tests, at a cost of {show(float(chosen.cost))}. "
         f"Of {len(rows):,} plans tried, that is the cheapest with {percent(question.assurance)} "
         "assurance.\n"
         f"If the reliabilities are as given, the bound reaches {show(question.target)} with "
-        f"probability {chosen.assurance:.1%}.\nJudge the results with: relcamp bound DATA{joined} "
-        f"--method {method}{resampled} --confidence {level}"
+        f"probability {chance_in_words(chosen.assurance)}.\n"
+        f"Judge the results with: {command}"
     )
     return Plan(
         **search.summary(),

@@ -15,7 +15,7 @@ from relcamp_core.pass_fail.outcomes import perfect_count_distribution
 from relcamp_worker.studies import bounds
 from relcamp_worker.studies.fields import read_probability, read_whole_number
 
-_FITS = {"moments": priors.fit_by_moments, "likelihood": priors.fit_by_likelihood}
+FITS = {"moments": priors.fit_by_moments, "likelihood": priors.fit_by_likelihood}
 
 # Text such as '27/28,28/28', or for each test a pair (passed, tested) or the fraction that passed.
 EarlierTests = str | Iterable[str | float | tuple[int, int]]
@@ -57,14 +57,20 @@ class PerfectResults(Answer):
 
 def fit_prior(tests: EarlierTests, *, fit: str = "moments") -> FittedPrior:
     """The beta prior that fits one component's earlier tests, by 'moments' or 'likelihood'."""
-    fit = choose(fit, _FITS, "fit")
+    fit = choose(fit, FITS, "fit")
     each: list[Any] = [
         part
         for test in ([tests] if isinstance(tests, str) else tests)
         for part in (test.replace(",", " ").split() if isinstance(test, str) else [test])
     ]
+    has_counts = {"/" in test for test in each if isinstance(test, str)}
+    if len(has_counts) > 1:
+        raise InputError(
+            "give every earlier test as passes over trials, or every one as a fraction. Commas "
+            "separate tests, so write 999/1000, not 999/1,000"
+        )
     try:
-        prior = _FITS[fit](np.array([_fraction(test) for test in each]))
+        prior = FITS[fit](np.array([_fraction(test) for test in each]))
     except NoAnswerError as error:
         raise InputError(str(error)) from None
     return FittedPrior(fit=fit, alpha1=prior.alpha1, alpha2=prior.alpha2)

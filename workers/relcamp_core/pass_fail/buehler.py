@@ -15,13 +15,16 @@ from relcamp_core.errors import NoAnswerError
 from relcamp_core.pass_fail.design import TIE, Design, unreliability
 from relcamp_core.pass_fail.formulas import clopper_pearson
 from relcamp_core.pass_fail.frontier import Frontier
-from relcamp_core.pass_fail.worst import TOLERANCES, WorstCase
+from relcamp_core.pass_fail.worst_case import TOLERANCES, WorstCase
 
 MAX_TYPES = max(TOLERANCES)
 # In a study: the probability of outcomes whose bound may be guessed, and the product of
 # probability and width (in log odds) below which bounds are interpolated.
 _NEGLIGIBLE = 2e-6
 _SMOOTH = 3e-3
+# Bounds rise in steps, and a line through few steps is off by half of one. Times probability, this
+# is the greatest mean step that may be interpolated.
+_SMALL_STEP = 1e-4
 
 # Scores outcomes, with a score that never rises when a failure becomes a pass.
 Order = Callable[[Design, Integers], Floats]
@@ -75,7 +78,8 @@ def buehler_for_study(
         if high - low <= 1 and mass * (high - low) <= _SMOOTH:
             ends = [search(expit(low)), search(expit(high))]
             undecided = any(ends[0] < mark <= ends[1] for mark in marks)
-            if mass <= _NEGLIGIBLE or not undecided or high - low < 1e-13:
+            is_steep = mass * (ends[1] - ends[0]) > _SMALL_STEP * (stop - start)
+            if mass <= _NEGLIGIBLE or not (undecided or is_steep) or high - low < 1e-13:
                 bounds[start:stop] = np.interp(odds[start:stop], [low, high], ends)
                 return
         middle = (low + high) / 2

@@ -16,7 +16,7 @@ from relcamp_core.errors import NoAnswerError
 from relcamp_core.pass_fail.cache import remembered
 from relcamp_core.pass_fail.design import TIE, importance, unreliability
 from relcamp_core.pass_fail.laws import Betas, Binomials, Law
-from relcamp_core.pass_fail.order import OrderStatistic
+from relcamp_core.pass_fail.order_statistic import OrderStatistic
 from relcamp_core.system import System
 
 MAX_LISTED = 5_000_000

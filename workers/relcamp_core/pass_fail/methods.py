@@ -13,6 +13,8 @@ from relcamp_core.pass_fail.outcomes import Outcomes
 from relcamp_core.pass_fail.resampling import Resampling, bayes_with
 
 _MAX_LIKELIHOOD_STARTS = 201
+# Starts times the size of the compiled system: a few seconds for one bound.
+_MAX_LIKELIHOOD_WORK = 5_000_000
 _NO_ROOT = "the printed equation has no root for these results"
 
 
@@ -34,6 +36,8 @@ def _likelihood_objection(design: Design) -> str | None:
             f"it takes at most {_MAX_LIKELIHOOD_STARTS - 1} component types, unless they are all "
             "in series or all in parallel"
         )
+    if likelihood.start_count(design) * design.system.circuit.width > _MAX_LIKELIHOOD_WORK:
+        return "its search would take too long on a system with so many types and shared units"
     return None
 
 
@@ -99,5 +103,7 @@ METHODS: dict[str, Method] = {
     ),
     "virtual-system-literal": Formula(formulas.virtual_system_literal, no_answer=_NO_ROOT),
 }
+# Their coverage is at least the confidence, whatever the true reliabilities.
+GUARANTEED = ("buehler", "clopper-pearson")
 # Printed formulas that credit one pass too many. They run only when named.
 FOR_STUDY_ONLY = ("lindstrom-madden-literal", "lindstrom-madden-adjusted", "virtual-system-literal")

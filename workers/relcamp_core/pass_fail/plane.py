@@ -10,11 +10,11 @@ import numpy as np
 from scipy.special import betainc, betainccinv
 
 from relcamp_core.arrays import Floats
-from relcamp_core.pass_fail import resampling, series
+from relcamp_core.pass_fail import resampling, series_plane
 from relcamp_core.pass_fail.cache import remembered
 from relcamp_core.pass_fail.design import Design, Prior
 from relcamp_core.pass_fail.method import Behaviour
-from relcamp_core.pass_fail.order import order_statistic
+from relcamp_core.pass_fail.order_statistic import order_statistic
 from relcamp_core.pass_fail.outcomes import Outcomes
 from relcamp_core.pass_fail.truth import Truth
 
@@ -25,7 +25,7 @@ Priors = tuple[Prior, ...]
 
 def has_shortcut(design: Design, truth: Truth, priors: Priors) -> bool:
     return design.system.unit_counts == (1,) or (
-        series.applies(design, truth) and series.can_bear(priors)
+        series_plane.applies(design, truth) and series_plane.can_bear(priors)
     )
 
 
@@ -40,7 +40,9 @@ def behaviours(design: Design, cells: Sequence[tuple[Truth, Priors]]) -> list[Be
             return behaviours(design, cells[:middle]) + behaviours(design, cells[middle:])
         shapes = np.array(priors, float)
         shapes[..., 0] += design.tested
-        with_perfect = _one_unit if len(design.tested) == 1 else series.with_perfect_components
+        with_perfect = (
+            _one_unit if len(design.tested) == 1 else series_plane.with_perfect_components
+        )
         for truth, sums in zip(truths, with_perfect(design, truths, shapes), strict=True):
             rows = (sums + _with_none_perfect(design, truth)).tolist()
             for prior, (bound, *reached) in zip(priors, rows, strict=True):

@@ -16,7 +16,7 @@ from relcamp_core.pass_fail.enumeration import Laws
 from relcamp_core.pass_fail.formulas import binomial_bound
 from relcamp_core.pass_fail.laws import Betas, Binomials, Law
 from relcamp_core.pass_fail.method import Behaviour, Marks, Method, combined
-from relcamp_core.pass_fail.order import order_statistic
+from relcamp_core.pass_fail.order_statistic import order_statistic
 from relcamp_core.pass_fail.outcomes import Block, Outcomes
 
 MAX_DRAWS = 200_000_000

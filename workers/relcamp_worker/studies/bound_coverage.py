@@ -139,7 +139,7 @@ def _setting(
     if "bayes" in methods and not has_prior:
         raise InputError("the method bayes needs a prior. Give alpha1 and alpha2")
     fewest = fewest_resamples(tail_probability(confidence))
-    resampled = any(map(bounds.resamples, methods))
+    resampled = any(map(bounds.is_resampling, methods))
     if resampled and design.resamples is not None and design.resamples < fewest:
         raise InputError(f"resamples must be at least {fewest:,} at this confidence, or exact")
     with_prior = _with_some_prior(design)
@@ -150,7 +150,9 @@ def _setting(
 def usual_methods(design: Design) -> tuple[str, ...]:
     """With more types, a study of `buehler` takes minutes a cell, so it must be asked for."""
     is_quick = len(design.tested) <= _MOST_TYPES_FOR_USUAL_BUEHLER
-    return tuple(name for name in bounds.usual_methods(design) if is_quick or name != "buehler")
+    return tuple(
+        name for name in bounds.applicable_methods(design) if is_quick or name != "buehler"
+    )
 
 
 def _with_some_prior(design: Design) -> Design:

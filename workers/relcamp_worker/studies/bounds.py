@@ -1,6 +1,7 @@
 """What the study bound-coverage shares with the commands: methods by name, values by component."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -75,8 +76,14 @@ def read_by_component(value: Any, read: Callable[[Any], T]) -> ByComponent[T]:
         pairs = [part.rpartition("=") for part in value.split(",")]
         value = {name.strip(): number for name, _, number in pairs}
         if "" in value or len(value) < len(pairs):
-            raise InputError("give each component once, as in a=23,b=28")
+            raise InputError(
+                "give each component once, with no comma in a number, as in a=1000,b=28"
+            )
     elif isinstance(value, str) and "," in value:
+        if re.search(r",0\d\d\b", value):
+            raise InputError(
+                f"commas separate values, so write 1000, not 1,000. Got '{shorten(value)}'"
+            )
         value = value.split(",")
     if hasattr(value, "items"):
         return {str(name): read(one) for name, one in value.items()}
@@ -144,11 +151,11 @@ def find_method(name: str) -> Method:
     return METHODS.get(name) or PlugIn(name)
 
 
-def resamples(name: str) -> bool:
+def is_resampling(name: str) -> bool:
     return isinstance(METHODS.get(name), Resampling)
 
 
-def usual_methods(design: Design) -> tuple[str, ...]:
+def applicable_methods(design: Design) -> tuple[str, ...]:
     """Those of our methods that apply, without the ones that are for study only."""
     structure = design._replace(resamples=None)
     return tuple(

@@ -7,22 +7,24 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
-from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Answer
-from relcamp.coordinator.running import Progress
+from relcamp.analyses.decisions.rounds import Rounds, Where
+from relcamp.data import PassFail, Reading
 from relcamp.report.text import show
 from relcamp_core.errors import InputError, shorten
 from relcamp_core.system import System
 from relcamp_worker.cells import resolve
+from relcamp_worker.studies import bounds
 from relcamp_worker.studies.bound_coverage import STUDY
 from relcamp_worker.studies.bounds import EXACT
 from relcamp_worker.studies.fields import read_whole_number
 
 MAX_TYPES = 100
+_USUAL_REPLICATIONS = 2000
 
 # The parameters of one cell, besides the fixed ones.
 Case = dict[str, Any]
@@ -46,20 +48,10 @@ class Decision(Answer):
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Where:
-    """The arguments of `campaigns.run` that say where it computes and stores."""
-
-    db: campaigns.Address
-    jobs: int | None
-    broker: str | None
-    server: str | None
-    token: str | None
-    progress: Progress | None
-
-
 @dataclass(kw_only=True)
 class Search:
+    """Evaluate inside `with`, which ends the processes that the rounds share."""
+
     name: str
     description: str
     system: System
@@ -74,6 +66,13 @@ class Search:
         if len(self.system.components) > MAX_TYPES:
             raise InputError(f"the system has more than the limit of {MAX_TYPES} component types")
         self.fixed = {"system": str(self.system)} | self.fixed
+        self._rounds = Rounds(self.where)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._rounds.close()
 
     def by_name(self, values: Sequence[Any]) -> dict[str, Any]:
         return dict(zip(self.system.components, values, strict=True))
@@ -85,8 +84,15 @@ class Search:
             return STUDY.seconds_for_exact(cell)
         return replications * STUDY.seconds_per_replication(cell)
 
-    def is_better_simulated(self, cases: Sequence[Case], replications: int) -> bool:
-        simulated = sum(self.seconds(case, replications) for case in cases)
+    def settle_replications(self, given: int | str | None, cases: Sequence[Case]) -> None:
+        """As given. By default exact, until some cases are better simulated."""
+        if given is not None:
+            self.replications = _read_replications(given)
+        elif self._is_better_simulated(cases):
+            self.replications = _USUAL_REPLICATIONS
+
+    def _is_better_simulated(self, cases: Sequence[Case]) -> bool:
+        simulated = sum(self.seconds(case, _USUAL_REPLICATIONS) for case in cases)
         try:
             return sum(self.seconds(case, None) for case in cases) > max(3 * simulated, len(cases))
         except InputError:
@@ -98,7 +104,7 @@ class Search:
         for key, case in {json.dumps(case): case for case in cases}.items():
             if key not in known:
                 self.cases[f"{len(self.cases) + 1}: {_label(case)}"] = case
-        rows = campaigns.run(self._campaign(), **vars(self.where)).to_frame()
+        rows = self._rounds.run(self._campaign())
         parameters = pd.DataFrame([self.cases[label] for label in rows.case])
         own = rows.drop(columns=[name for name in parameters if name in rows])
         return pd.concat([parameters, own.reset_index(drop=True)], axis=1).astype({"method": str})
@@ -124,12 +130,28 @@ class Search:
         }
 
 
+def sample_sizes(
+    tests: Reading[PassFail] | None, system: str | None, n: Any, *others: Any
+) -> tuple[System, tuple[int, ...]]:
+    """From the data or from `n`. `others` are values by component, which may name them."""
+    if (tests is None) == (n is None):
+        raise InputError(
+            "give the sample sizes either as a data file or as n, such as --n 23,28,84"
+        )
+    if tests is not None:
+        structure = tests.system(system)
+        return structure, tuple(tests.components[name].tested for name in structure.components)
+    sizes = bounds.read_named("n", n, bounds.read_tested)
+    structure = bounds.system_of(system, sizes, *others)
+    return structure, bounds.for_each_component(structure, sizes, "n")
+
+
 def name_for(command: str, *question: object) -> str:
     """The same for the same question, so that asking again resumes."""
     return f"{command}-{hashlib.sha256(json.dumps(question, default=str).encode()).hexdigest()[:8]}"
 
 
-def read_replications(value: int | str) -> int | None:
+def _read_replications(value: int | str) -> int | None:
     if isinstance(value, str) and value.strip().lower() == EXACT:
         return None
     try:

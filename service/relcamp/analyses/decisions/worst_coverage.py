@@ -36,9 +36,9 @@ def case_at(search: Search, span: Floats, place: Floats, methods: Sequence[str])
     return {"p": search.by_name(p.tolist()), "methods": ", ".join(methods)}
 
 
-def explore(search: Search, span: Floats, methods: Sequence[str], seed: int = 0) -> pd.DataFrame:
+def explore(search: Search, span: Floats, methods: Sequence[str]) -> pd.DataFrame:
     """Every point tried. Those of the survey, which all methods share, are marked."""
-    types, rng = span.shape[1], np.random.default_rng(seed)
+    types, rng = span.shape[1], np.random.default_rng(0)
     costs = {method: _seconds(search, span, method) for method in methods}
     count = int(np.clip(_SECONDS_FOR_THE_SURVEY / sum(costs.values()), 16, 150))
     cases = [case_at(search, span, place, methods) for place in _survey(types, count, rng)]

@@ -17,7 +17,7 @@ from relcamp_core.pass_fail import laplace
 from relcamp_core.pass_fail.cache import remembered
 from relcamp_core.pass_fail.design import Design, Prior
 from relcamp_core.pass_fail.laws import Binomials
-from relcamp_core.pass_fail.order import OrderStatistic, order_statistic
+from relcamp_core.pass_fail.order_statistic import OrderStatistic, order_statistic
 from relcamp_core.pass_fail.outcomes import failures_in
 from relcamp_core.pass_fail.truth import Truth
 
