@@ -161,10 +161,14 @@ def test_a_window_agrees_with_marking_each_hour(outages, healthy, pool):
         "Day,From,To\n2024-01-02T00:00:00,10:00:00,12:00:00\n2024-01-04T00:00:00,23:00:00,1:00:00\n",
         "Date,Start time,End time\n2 Jan 2024,10:00 AM,12:00 PM\n4 Jan 2024,11:00 PM,1:00 AM\n",
         "Date,Start,Downtime (min)\n2024-01-02,10:00,120\n2024-01-04,23:00,120\n",
+        "Date,Time,Downtime (min)\n2024-01-02,10:00,120\n2024-01-04,23:00,120\n",
+        "Start date,Start time,End time\n2024-01-02,10:00,12:00\n2024-01-04,23:00,01:00\n",
+        "Start date,Start,End date,End\n2024-01-02,10:00,2024-01-02,12:00\n"
+        "2024-01-04,23:00,2024-01-05,01:00\n",
         "When,Downtime (h)\n2024-01-02 10:00,2\n2024-01-04 23:00,2\n",
     ],
 )
-def test_one_column_of_dates_serves_the_whole_row(read, content):
+def test_days_and_times_of_day_are_put_together(read, content):
     reading = read(read_up_down, content)
     up, down, _ = reading.components["unit"]
     assert (up.tolist(), down.tolist()) == ([59], [2, 2])
@@ -181,3 +185,13 @@ def test_one_column_of_dates_serves_the_whole_row(read, content):
 def test_times_of_day_need_one_date(read, content, message):
     with pytest.raises(InputError, match=message):
         read(read_up_down, content)
+
+
+def test_down_and_up_beside_a_date_may_be_times_of_day(read):
+    content = "Date,Down,Up\n2024-01-02,10:00,12:00\n2024-01-04,23:00,01:00\n"
+    with pytest.raises(InputError, match="--column down_at=Down --column up_at=Up"):
+        read(read_up_down, content)
+    log = read(read_up_down, content, columns={"down_at": "Down", "up_at": "Up"})
+    assert log.components["unit"].down.tolist() == [2, 2]
+    lengths = read(read_up_down, content, columns={"down": "Down"})
+    assert lengths.components["unit"].down.tolist() == [10, 23]
