@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 from support.campaigns import availability, save
-from support.processes import RELCAMP, ROOT, environment
+from support.processes import RELCAMP, ROOT, environment, free_port
 
 
 def test_from_dry_run_to_delete(cli, tmp_path):
@@ -80,7 +80,15 @@ def test_examples_are_listed_and_copied_but_never_overwrite(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "db", ["mysql://u:hunter2@h/d", "postgresql://u:hunter2@x@h/d", "absent/r.db", "small.yaml"]
+    "db",
+    [
+        "mysql://u:hunter2@h/d",
+        "postgresql:/u:hunter2@h/d",
+        "u:hunter2@h/d",
+        "postgresql://u:hunter2@x@h/d",
+        "absent/r.db",
+        "small.yaml",
+    ],
 )
 def test_a_database_that_cannot_be_used_is_named(cli, tmp_path, db):
     refused = cli("run", save(availability(), tmp_path), "--db", db, code=2)
@@ -154,3 +162,33 @@ def test_the_wheel_runs_a_bundled_campaign_in_an_empty_folder(tmp_path):
     assert "studentized" in run(
         *RELCAMP, "run", "availability-a1-b21", "--set", "replications=2", "--set", "n=15"
     )
+
+
+@pytest.mark.parametrize(
+    ("output", "message"),
+    [
+        ("relcamp.db", "is a database"),
+        ("small.yaml", "input"),
+        ("absent/r.csv", "folder"),
+        ("r.xlsx", "r.csv"),
+    ],
+)
+def test_an_output_that_would_lose_something_is_refused_first(cli, tmp_path, output, message):
+    cli("submit", save(availability(), tmp_path))
+    assert message in cli("run", "small.yaml", "--output", output, code=2).stderr
+    assert "queued" in cli("status", "small").stdout
+
+
+def test_the_printed_command_finds_the_campaign_and_new_words_are_kept(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("RELCAMP_SERVER", f"http://127.0.0.1:{free_port()}")
+    campaign = availability(replications=50) | {
+        "grid": {name: {"x": {}} for name in ("coverage", "self")}
+    }
+    file = save(campaign | {"fixed": {"configuration": "A1", "n": 9}}, tmp_path)
+    assert "relcamp results small --db relcamp.db" in cli("run", file).stdout
+    assert (
+        "coverage_result,coverage_result_mcse"
+        in cli("run", file, "--set", "description=New words", "--format", "csv").stdout
+    )
+    cli("report", "small", "--db", "relcamp.db")
+    assert "New words" in (tmp_path / "small.html").read_text()

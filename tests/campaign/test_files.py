@@ -108,6 +108,8 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]\n
         (GOOD + "seed: !!python/object/apply:os.getpid []\n", "plain data"),
         (GOOD + "---\n" + GOOD, "several YAML documents"),
         (HEAD + "fixed: {configuration: A1}", "n: this parameter is missing"),
+        (OWN % "uniform(low=1, high=2)", "Put quotes round the whole"),
+        (GOOD.replace("20]", "500000]") + "  resamples: 1e6\n", "n times resamples"),
         (OWN % "'gamma(5, 2)'", "fixed.components.pompe à eau.down: in the distribution"),
         (OWN % "'loglogistic(shape=1, scale=2)'", "no finite mean"),
         (OWN.replace("down", "dwn") % "x", "Did you mean 'down'?"),
@@ -231,3 +233,54 @@ def test_any_axis_gives_cells_or_our_error(name, written):
 def test_any_text_gives_a_campaign_or_our_error(text):
     with contextlib.suppress(relcamp.InputError):
         assert check_campaign(text).cell_count == 2
+
+
+def times(mean):
+    return {"up": f"exponential(mean={mean})", "down": "exponential(mean=1)"}
+
+
+def means(campaign, *settings):
+    spec = check_campaign(load_campaign(campaign, overrides=settings).text)
+    return [[p.up.mean for p in spec.cell(at).populations] for at in range(spec.cell_count)]
+
+
+def test_labels_change_single_components_and_set_reaches_into_labels():
+    campaign = read_yaml(HEAD) | {
+        "fixed": {"n": 5, "system": "series", "components": {"a": times(1), "b": times(2)}},
+        "grid": {
+            "d": {"as-is": {}, "better": {"components": {"a": {"up": "exponential(mean=9)"}}}}
+        },
+    }
+    assert means(campaign) == [[1, 2], [9, 2]]
+    assert means(campaign, "components.a.up=exponential(mean=4)") == [[4, 2], [4, 2]]
+    assert means(campaign, "components.b.up=exponential(mean=4)") == [[1, 4], [9, 4]]
+
+
+def test_a_cell_is_the_same_however_its_system_and_components_are_laid_out():
+    dumps = [
+        json.dumps(
+            check_campaign(write_yaml(read_yaml(HEAD) | {"fixed": fixed})).cell(0).model_dump()
+        )
+        for fixed in (
+            {
+                "system": "series(a,b)",
+                "n": {"a": 5, "b": 6},
+                "components": {"a": times(1), "b": times(2)},
+            },
+            {
+                "components": {"b": times(2), "a": times(1.0)},
+                "n": {"b": 6, "a": 5},
+                "system": "series( a, b )",
+            },
+        )
+    ]
+    assert dumps[0] == dumps[1]
+
+
+def test_json_and_pasted_text_load():
+    assert (
+        check_campaign(json.dumps(read_yaml(GOOD) | {"name": "go \U0001f680"})).name
+        == "go \U0001f680"
+    )
+    assert check_campaign(GOOD.replace(" ", "\u00a0")) == check_campaign(GOOD)
+    assert check_campaign(GOOD.replace("name: t", "name: 1.10")).name == "1.10"

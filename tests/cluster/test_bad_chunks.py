@@ -97,8 +97,9 @@ def test_a_chunk_for_another_version_is_refused_even_if_it_arrives():
         "plugins": {},
         "seed": 0,
         "fixed": {},
-        "pieces": [[{}, 0, 10]],
+        "points": [],
+        "pieces": [[[], 0, 10]],
         "patience": 60,
     }
     with pytest.raises(ChunkRefusedError, match=r"has version 1 of toy.*needs version 7"):
-        compute(chunk, "w", lambda: None)
+        compute(chunk, "w", lambda: True)

@@ -87,3 +87,17 @@ def test_run_says_when_there_is_no_worker(cli, broker):
     )
     assert "no worker is online. Start one with: relcamp worker" in stopped.stderr
     assert broker.password not in stopped.stderr
+
+
+@pytest.mark.parametrize("on_celery", [False, True])
+def test_a_replaced_campaign_frees_its_workers_and_tells_whoever_waits(lab, broker, on_celery):
+    if on_celery:
+        lab.worker(broker)
+    service = lab.serve(*(["--broker", broker.url] if on_celery else ["--jobs", 1]))
+    endless = save(toy(cells=4, pause=50), lab.folder)
+    waiting = lab.relcamp("submit", endless, "--wait", "--server", service.url)
+    wait_until(lambda: "0 of 4 chunks" in waiting.output)
+    relcamp.submit(toy(cells=2), server=service.url)
+    wait_until(lambda: relcamp.status("toy", server=service.url).state == "done", 30)
+    assert waiting.popen.wait(30) == 1
+    assert "someone else has replaced" in waiting.output

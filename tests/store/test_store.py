@@ -40,7 +40,7 @@ def submit(store, campaign):
         driven = Driven(store, snapshot.key, snapshot.spec())
     chunks = store.pending_chunks(driven.key, 1000)
     return driven, [
-        Done(Ticket(driven.key, c), compute(driven.message(c, 60), "w", lambda: None))
+        Done(Ticket(driven.key, c), compute(driven.message(c, 60), "w", lambda: True))
         for c in chunks
     ]
 

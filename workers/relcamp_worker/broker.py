@@ -41,6 +41,11 @@ def queue_name(study: str, version: int) -> str:
     return f"relcamp.{study}.v{version}"
 
 
+def abandoned_key(task_id: str) -> str:
+    """While this key exists, a worker gives the task up at its next beat."""
+    return f"relcamp:abandoned:{task_id}"
+
+
 def connect(url: str) -> Any:
     """A client that fails quickly, since its callers have their own ways to try again."""
     try:

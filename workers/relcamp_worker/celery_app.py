@@ -4,9 +4,11 @@ import logging
 import os
 import socket
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from celery import Celery, signals
+from celery.worker.consumer import Consumer
 from redis import RedisError
 
 from relcamp_core.errors import RelcampError
@@ -16,6 +18,14 @@ from relcamp_worker.studies import find_study, study_names
 from relcamp_worker.urls import without_passwords
 
 log = logging.getLogger("relcamp")
+
+
+class PersistentConsumer(Consumer):  # type: ignore[misc]
+    """Celery's own waits up to 30 s between attempts to reach a broker that has been away."""
+
+    def ensure_connected(self, connection: Any) -> Any:
+        connection.ensure_connection = partial(connection.ensure_connection, interval_max=4)
+        return super().ensure_connected(connection)
 
 
 def make_app(url: str, *, backend: bool = True) -> Celery:
@@ -64,10 +74,12 @@ def make_app(url: str, *, backend: bool = True) -> Celery:
 def _chunk_task(task: Any, chunk: Chunk) -> Computed:
     task_id, beats = task.request.id, iter(range(2**62))
 
-    def beat() -> None:
+    def beat() -> bool:
         # A missed beat costs at most a chunk computed twice, so it must never fail the chunk.
         with suppress(Exception):
             task.app.backend.store_result(task_id, {"beat": next(beats)}, "STARTED")
+            return not task.app.backend.client.exists(broker.abandoned_key(task_id))
+        return True
 
     return compute(chunk, task.request.hostname, beat)
 
@@ -103,6 +115,7 @@ def run_worker(url: str, jobs: int) -> int:
     worker = app.Worker(
         hostname=me.name,
         concurrency=jobs,
+        consumer_cls=PersistentConsumer,
         redirect_stdouts=False,
         quiet=True,
         without_mingle=True,

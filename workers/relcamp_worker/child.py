@@ -14,9 +14,10 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     parent, name = os.getppid(), f"local@{socket.gethostname()}"
 
-    def leave_if_orphaned() -> None:
+    def leave_if_orphaned() -> bool:
         if os.getppid() != parent:
             os._exit(1)
+        return True
 
     for line in sys.stdin.buffer:
         try:

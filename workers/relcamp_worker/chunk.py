@@ -4,7 +4,8 @@ import math
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, reduce
+from operator import or_
 from typing import Any, TypedDict
 
 import numpy as np
@@ -27,8 +28,10 @@ class Chunk(TypedDict):
     plugins: dict[str, str]
     seed: int
     fixed: dict[str, Any]
-    # A cell's own parameters, its first replication, and how many. None at all means exact.
-    pieces: list[tuple[dict[str, Any], int, int]]
+    # The parameters of each axis point that the pieces use.
+    points: list[dict[str, Any]]
+    # A cell's points, its first replication, and how many. None at all means exact.
+    pieces: list[tuple[list[int], int, int]]
     # Seconds that a block may stand idle before it counts as hung.
     patience: float
 
@@ -47,8 +50,8 @@ class ChunkFailedError(RelcampError):
     """The study raised an error, or hung. The message holds the traceback."""
 
 
-def compute(chunk: Chunk, worker: str, beat: Callable[[], None]) -> Computed:
-    """`beat` is called about once a second, from another thread, while the work goes on."""
+def compute(chunk: Chunk, worker: str, beat: Callable[[], bool]) -> Computed:
+    """`beat` is called about once a second, from another thread, and says whether to go on."""
     started = time.perf_counter()
     try:
         with Watchdog(chunk["patience"], beat) as watchdog:
@@ -91,7 +94,10 @@ def _prepare_process(study: str) -> None:
 
 
 def _tallies(study: Study[P], chunk: Chunk, watchdog: Watchdog) -> Iterator[ExactSum]:
-    cells = [resolve(study, chunk["fixed"] | own) for own, _, _ in chunk["pieces"]]
+    cells = [
+        resolve(study, reduce(or_, (chunk["points"][point] for point in own), chunk["fixed"]))
+        for own, _, _ in chunk["pieces"]
+    ]
     if chunk["pieces"][0][2] == 0:
         watchdog.expect(sum(map(study.seconds_for_exact, cells)))
         for _, tally in zip(cells, study.exact(cells), strict=True):

@@ -2,7 +2,8 @@
 
 import re
 
-_USER_INFO = re.compile(r"(//[^/:\s]*):\S*@")
+# Also where the scheme or its slashes are mistyped.
+_USER_INFO = re.compile(r"((?:\w+:/+|(?<!\S))[^/:\s]*):(?!//?[^/:\s]*[:@])\S*@")
 _PARAMETER = re.compile(r"(?i)(password=)[^&\s]+")
 
 

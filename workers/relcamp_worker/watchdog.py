@@ -11,24 +11,25 @@ from relcamp_core.errors import RelcampError
 
 DEFAULT_PATIENCE = 60.0
 
+_HUNG = "the chunk hung: it {}. If it is only slow, raise --patience"
 _TICK = 1.0
 _BUSY_SHARE_OF_A_CORE = 0.02
 # A block that is computing gets this many times the patience, and times its estimated cost.
 _BUSY_PATIENCE, _BUSY_ESTIMATE = 10, 200
 
 
-class HungError(RelcampError):
+class StoppedError(RelcampError):
     pass
 
 
 class Watchdog:
-    """Raises HungError in the main thread.
+    """Raises StoppedError in the main thread.
 
     It counts its own ticks and the processor's time, never the clock's, so that a process that was
     frozen or starved is not taken for hung.
     """
 
-    def __init__(self, patience: float, beat: Callable[[], None]) -> None:
+    def __init__(self, patience: float, beat: Callable[[], bool]) -> None:
         self._patience = patience
         self._beat = beat
         self._busy_limit = _BUSY_PATIENCE * patience
@@ -70,7 +71,8 @@ class Watchdog:
         steps, idle, busy = 0, 0.0, 0.0
         clock = time.process_time()
         while not self._finished.wait(_TICK):
-            self._beat()
+            if not self._beat():
+                self._interrupt("nobody waits for this chunk any more")
             used, clock = time.process_time() - clock, time.process_time()
             if steps != self._steps:
                 steps, idle, busy = self._steps, 0.0, 0.0
@@ -78,9 +80,11 @@ class Watchdog:
             busy += used
             idle = 0.0 if used > _BUSY_SHARE_OF_A_CORE * _TICK else idle + _TICK
             if idle >= self._patience:
-                self._interrupt(f"it stood idle for {idle:.0f} s")
+                self._interrupt(_HUNG.format(f"stood idle for {idle:.0f} s"))
             elif busy >= self._busy_limit:
-                self._interrupt(f"it computed for {busy:.0f} s without finishing a block")
+                self._interrupt(
+                    _HUNG.format(f"computed for {busy:.0f} s without finishing a block")
+                )
 
     def _interrupt(self, verdict: str) -> None:
         self._verdict = verdict
@@ -89,6 +93,4 @@ class Watchdog:
 
     def _raise(self, _signal: int, _frame: FrameType | None) -> None:
         if not self._finished.is_set():
-            raise HungError(
-                f"the chunk hung: {self._verdict}. If it is only slow, raise --patience"
-            )
+            raise StoppedError(self._verdict)

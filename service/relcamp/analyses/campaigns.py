@@ -14,12 +14,13 @@ from os import PathLike
 import pandas as pd
 
 from relcamp.analyses.answer import Answer
-from relcamp.analyses.results import Results, ResultsReader
-from relcamp.campaign.files import Campaign, Overrides, load_campaign
+from relcamp.analyses.results import Results
+from relcamp.campaign.files import Campaign, load_campaign
+from relcamp.campaign.overrides import Overrides
 from relcamp.coordinator import submission
-from relcamp.coordinator.desk import Desk, follow, open_desk
+from relcamp.coordinator.desk import Desk, LocalDesk, follow, open_desk
 from relcamp.coordinator.executor import open_executor
-from relcamp.coordinator.running import Progress, run_to_end, why_unfinished
+from relcamp.coordinator.running import Progress, run_to_end, same_campaign, why_unfinished
 from relcamp.store import Status, Store
 from relcamp_core.errors import InputError, RelcampError
 
@@ -59,14 +60,12 @@ def run(
         raise InputError(f"jobs must be at least 1, but got {jobs}")
     if server or (os.environ.get("RELCAMP_SERVER") and not (db or jobs or broker)):
         with _desk(db, server, token) as desk:
-            status = _finished(follow(desk, desk.submit(file), progress))
-            return desk.results(status.name)
+            return _results_of(follow(desk, desk.submit(file), progress), desk)
     spec = submission.read_spec(file)
     broker = broker or (None if jobs else os.environ.get("RELCAMP_BROKER"))
     with open_executor(broker, jobs) as executor, Store(_database(db)) as store:
-        submission.submit(store, file, spec)
-        _finished(run_to_end(store, executor, spec, progress))
-        return ResultsReader(store).read(spec.name)
+        first = submission.submit(store, file, spec)
+        return _results_of(run_to_end(store, executor, spec, first, progress), LocalDesk(store))
 
 
 def dry_run(
@@ -145,10 +144,12 @@ def delete(
         desk.delete(name)
 
 
-def _finished(status: Status) -> Status:
-    if status.state != "done":
-        raise RelcampError(why_unfinished(status))
-    return status
+def _results_of(ended: Status, desk: Desk) -> Results:
+    if ended.state != "done":
+        raise RelcampError(why_unfinished(ended))
+    found = desk.results(ended.name)
+    same_campaign(ended, found.status)
+    return found
 
 
 def _database(db: Address) -> str | None:

@@ -1,7 +1,6 @@
 """A campaign's results as one tidy table: a row for each cell and method."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -13,11 +12,11 @@ from relcamp.analyses.answer import Answer
 from relcamp.campaign.spec import Spec
 from relcamp.coordinator.recording import POSITION, by_column
 from relcamp.store import Status, Store
+from relcamp.store.recent import Recent
 from relcamp.store.store import Snapshot
 from relcamp_core.errors import RelcampError
 
 _ROWS_AT_A_TIME = 50_000
-_CAMPAIGNS_REMEMBERED = 4
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -68,14 +67,12 @@ class ResultsReader:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._loaded: OrderedDict[tuple[int, int], _Loaded] = OrderedDict()
+        self._loaded: Recent[_Loaded] = Recent()
         self._lock = threading.Lock()
 
     def read(self, name: str) -> Results:
         with self._lock, self._store.snapshot(name) as snapshot:
-            loaded = self._loaded.pop(snapshot.key, None) or _Loaded(
-                snapshot.spec(), snapshot.file()
-            )
+            loaded = self._loaded.forget(snapshot.key) or _Loaded(snapshot.spec(), snapshot.file())
             now, before = snapshot.status, loaded.results
             if before and (before.status.chunks_done, before.status.state) == (
                 now.chunks_done,
@@ -85,9 +82,7 @@ class ResultsReader:
             else:
                 axes = {axis.name: axis.labels for axis in loaded.spec.axes}
                 loaded.results = make_results(now, loaded.file, axes, _table(snapshot, loaded))
-            self._loaded[snapshot.key] = loaded
-            if len(self._loaded) > _CAMPAIGNS_REMEMBERED:
-                self._loaded.popitem(last=False)
+            self._loaded.keep(snapshot.key, loaded, len(loaded.results.to_frame()))
             return loaded.results
 
 
@@ -109,7 +104,9 @@ def _table(snapshot: Snapshot, loaded: _Loaded) -> pd.DataFrame:
     labelled = {axis.name for axis in spec.axes if axis.labelled}
     for name in rows.columns:
         # A figure that is also an axis, such as confidence, would only repeat it.
-        columns.setdefault(f"{name}_result" if name in labelled else name, rows[name])
+        figure = name.removesuffix("_mcse")
+        renamed = name.replace(figure, f"{figure}_result", 1) if figure in labelled else name
+        columns.setdefault(renamed, rows[name])
     table = pd.DataFrame(columns, copy=False)
     return table if snapshot.status.state == "done" else table.assign(partial=True)
 

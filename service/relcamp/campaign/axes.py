@@ -38,7 +38,7 @@ class Axis:
 def read_axis(name: str, written: Any) -> Axis:
     if written in (None, [], {}):
         raise InputError("the axis is empty. Give it at least one value, or remove it")
-    if isinstance(written, dict) and all(isinstance(point, dict) for point in written.values()):
+    if is_labelled(written):
         return Axis(name=name, labels=list(written), values=list(written.values()), labelled=True)
     if isinstance(written, dict) and not _is_range(written):
         raise InputError(
@@ -50,6 +50,10 @@ def read_axis(name: str, written: Any) -> Axis:
         values += _expand(entry)
         _check_length(len(values))
     return Axis(name=name, labels=values, values=values)
+
+
+def is_labelled(written: Any) -> bool:
+    return isinstance(written, dict) and all(isinstance(point, dict) for point in written.values())
 
 
 def is_spaced_by_count(written: Any) -> bool:

@@ -62,8 +62,8 @@ def check_campaign(text: str) -> Spec:
         replications, mcse = _read_replications(document.get("replications", _DEFAULT_REPLICATIONS))
     with under("name"):
         name = _read_name(document.get("name"))
-    fixed = _mapping(document, "fixed")
-    grid = _mapping(document, "grid")
+    fixed = mapping_under(document, "fixed")
+    grid = mapping_under(document, "grid")
     if "grid" in document and not grid:
         raise InputError(
             "grid: the grid is empty. Give it an axis, such as 'n: [10, 20]', or remove it"
@@ -87,7 +87,7 @@ def check_campaign(text: str) -> Spec:
     return replace(spec, plugins=_plugins_used(spec))
 
 
-def _mapping(document: dict[str, Any], key: str) -> dict[str, Any]:
+def mapping_under(document: dict[str, Any], key: str) -> dict[str, Any]:
     value = document.get(key) or {}
     if not isinstance(value, dict):
         raise InputError(f"{key}: expected 'parameter: value' lines, but got '{shorten(value)}'")
@@ -144,6 +144,8 @@ def _read_axes(grid: dict[str, Any], fixed: dict[str, Any]) -> list[Axis]:
                     raise InputError(
                         f"the axis '{other.name}' sets '{shared[0]}' too. Keep one of the two"
                     )
+        if axis.labelled:
+            axis = replace(axis, values=[_over(fixed, point) for point in axis.values])
         axes.append(axis)
         if math.prod(map(len, axes)) > MAX_CELLS:
             sizes = " × ".join(f"{len(axis):,}" for axis in axes)
@@ -152,6 +154,16 @@ def _read_axes(grid: dict[str, Any], fixed: dict[str, Any]) -> list[Axis]:
                 "Take larger steps, or split the campaign"
             )
     return axes
+
+
+def _over(fixed: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A label that changes one entry of a fixed mapping, such as a component, keeps the others."""
+    return {
+        key: fixed[key] | _over(fixed[key], value)
+        if isinstance(value, dict) and isinstance(fixed.get(key), dict)
+        else value
+        for key, value in changes.items()
+    }
 
 
 def _first_cell_with(spec: Spec, settings: dict[str, Any]) -> Any:

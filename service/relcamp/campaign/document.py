@@ -1,8 +1,9 @@
 """Reads a campaign file's YAML as plain data: text, numbers, true and false, lists and mappings."""
 
+import json
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import yaml
@@ -17,6 +18,8 @@ _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _INTEGER = re.compile(rf"[-+]?{_DIGITS}")
 _DECIMAL = re.compile(rf"[-+]?(?:{_DIGITS}\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_SURROGATE_PAIR = re.compile(r"(?i)(?<!\\)\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}")
+_CUT_AT_A_COMMA = re.compile(r"[\w-]+\([^)]*")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _TOO_DEEP = f"the file nests deeper than the limit of {MAX_DEPTH} levels"
 _NAMING_KEYS = ("name", "description")
@@ -26,8 +29,12 @@ def read_yaml(text: str) -> Any:
     """Unlike YAML 1.1, this reads 1e5 as a number and 010 as ten, and keeps no and on as text."""
     if len(text) > MAX_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_BYTES:,} bytes")
+    if text.lstrip().startswith("{"):
+        # JSON is YAML, but for the way it escapes characters such as emoji.
+        text = _SURROGATE_PAIR.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     try:
-        return _Reader(yaml.parse(text, _Loader)).document()
+        # Text pasted from a web page has no-break spaces, which YAML does not take for spaces.
+        return _Reader(yaml.parse(text.replace("\u00a0", " "), _Loader)).document()
     except yaml.MarkedYAMLError as error:
         if "nesting depth" in str(error.problem):
             raise InputError(_TOO_DEEP) from None
@@ -63,6 +70,19 @@ def write_yaml(document: Any) -> str:
     )
 
 
+def as_plain_data(value: Any) -> Any:
+    """A copy in the types that YAML holds, with arrays and ranges as lists."""
+
+    def convert(odd: Any) -> Any:
+        if isinstance(odd, Mapping):
+            return dict(odd)
+        if hasattr(odd, "tolist"):
+            return odd.tolist()
+        return list(odd) if isinstance(odd, range) else str(odd)
+
+    return json.loads(json.dumps(value, default=convert))
+
+
 def _scalar(event: yaml.ScalarEvent) -> Any:
     text = event.value
     if event.style or event.tag:
@@ -86,6 +106,7 @@ class _Reader:
         self.values = 0
         self.characters = 0
         self.deepest = 0
+        self.in_brackets = False
         self.anchors: dict[str | None, tuple[Any, int, int, int]] = {}
 
     def document(self) -> Any:
@@ -119,10 +140,16 @@ class _Reader:
         self.count(1, len(getattr(event, "value", "")), depth)
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
-        elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self.value(item, depth + 1) for item in self.until_end()]
+            if not event.style and _CUT_AT_A_COMMA.fullmatch(event.value) and self.in_brackets:
+                raise InputError(
+                    f"line {line}: inside [...] or {{...}}, a comma ends '{shorten(event.value)}'. "
+                    "Put quotes round the whole system or distribution"
+                )
         else:
-            value = self.mapping(depth)
+            outside, self.in_brackets = self.in_brackets, bool(event.flow_style)
+            is_list = isinstance(event, yaml.SequenceStartEvent)
+            value = self.items(depth) if is_list else self.mapping(depth)
+            self.in_brackets = outside
         self.anchors[event.anchor] = (
             value,
             self.values - values,
@@ -132,20 +159,23 @@ class _Reader:
         self.deepest = max(deepest, self.deepest)
         return value
 
+    def items(self, depth: int) -> list[Any]:
+        return [self.value(item, depth + 1) for item in self.until_end()]
+
     def mapping(self, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
         for event in self.until_end():
             line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise InputError(f"line {line}: a key must be plain text")
-            key, content = event.value, next(self.events)
+            key, content = event.value.strip(), next(self.events)
             if key in own:
                 raise InputError(
                     f"line {line}: the key '{shorten(key)}' is given twice. Remove one of them"
                 )
             own[key] = self.value(content, depth + 1)
-            if depth == 1 and key in _NAMING_KEYS and isinstance(content, yaml.ScalarEvent):
-                own[key] = content.value
+            if depth == 1 and key in _NAMING_KEYS and isinstance(own[key], int | float):
+                own[key] = getattr(content, "value", own[key])
         merged = own.pop("<<", [])
         for base in merged if isinstance(merged, list) else [merged]:
             if not isinstance(base, dict):

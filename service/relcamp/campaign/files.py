@@ -4,25 +4,23 @@ Overrides are applied and columns of data are written in, so that the text can b
 service and run again with no other file.
 """
 
-import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from relcamp.campaign.bundled import examples
-from relcamp.campaign.checking import KEYS, read_document, under
-from relcamp.campaign.document import MAX_BYTES, read_yaml, write_yaml
+from relcamp.campaign.checking import read_document, under
+from relcamp.campaign.document import MAX_BYTES, as_plain_data, write_yaml
+from relcamp.campaign.overrides import Overrides, apply_overrides
 from relcamp.data.text import decode_text
 from relcamp_core.distributions import MAX_VALUES, Empirical
 from relcamp_core.errors import InputError, shorten, suggest
 from relcamp_core.scanner import Scanner
 
 Campaign = str | PathLike[str] | Mapping[str, Any]
-# Either 'key=value' texts, or values by key.
-Overrides = Mapping[str, Any] | Iterable[str]
 
 UNNAMED = "the campaign"
 
@@ -42,16 +40,15 @@ def load_campaign(
 ) -> CampaignFile:
     if isinstance(campaign, Mapping):
         origin, folder, default_name = UNNAMED, Path(), None
-        text = write_yaml(_plain(campaign))
+        text = write_yaml(as_plain_data(campaign))
     else:
         path = _find(campaign)
         origin, folder, default_name = str(campaign), path.parent, path.stem
         text = decode_text(_read_bytes(path), origin)
     with under(origin):
         written = read_document(text)
-        document: dict[str, Any] = _plain(written)
-        for key, value in _pairs(overrides or ()):
-            _override(document, key, value)
+        document: dict[str, Any] = as_plain_data(written)
+        apply_overrides(document, overrides or ())
         if name is not None or ("name" not in document and default_name):
             document = {"name": None} | document | {"name": default_name if name is None else name}
         document = _with_data(document, folder)
@@ -93,66 +90,6 @@ def _read_bytes(path: Path) -> bytes:
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
     return raw
-
-
-def _plain(value: Any) -> Any:
-    """A copy in the types that YAML holds, with arrays and ranges as lists."""
-
-    def convert(odd: Any) -> Any:
-        if isinstance(odd, Mapping):
-            return dict(odd)
-        if hasattr(odd, "tolist"):
-            return odd.tolist()
-        return list(odd) if isinstance(odd, range) else str(odd)
-
-    return json.loads(json.dumps(value, default=convert))
-
-
-def _pairs(overrides: Overrides) -> Iterable[tuple[str, Any]]:
-    if isinstance(overrides, Mapping):
-        yield from _plain(overrides).items()
-        return
-    for setting in [overrides] if isinstance(overrides, str) else overrides:
-        key, equals, value = setting.partition("=")
-        with under(f"--set {shorten(setting)}"):
-            if not equals or not key.strip():
-                raise InputError("write key=value, as in --set replications=5000")
-            yield key.strip(), value if key.strip() in ("name", "description") else read_yaml(value)
-
-
-def _override(document: dict[str, Any], key: str, value: Any) -> None:
-    """A bare parameter stays where the file has it; 'fixed.n' or 'grid.n' moves it there."""
-    path = key.split(".")
-    if path[0] not in KEYS:
-        grid = document.get("grid")
-        stays_fixed = path[0] in (document.get("fixed") or ()) and not _is_axis_for(
-            document["fixed"], path, value
-        )
-        new_axis = path[0] != "methods" and len(path) == 1 and _looks_like_axis(value)
-        on_grid = (isinstance(grid, dict) and path[0] in grid) or (new_axis and not stays_fixed)
-        path.insert(0, "grid" if on_grid else "fixed")
-    if len(path) == 2 and path[0] in ("fixed", "grid"):
-        other = "grid" if path[0] == "fixed" else "fixed"
-        if isinstance(document.get(other), dict) and path[1] in document[other]:
-            del document[other][path[1]]
-            if not document[other]:
-                del document[other]
-    place = document
-    for step in path[:-1]:
-        if not isinstance(place.get(step), dict):
-            place[step] = {}
-        place = place[step]
-    place[path[-1]] = value
-
-
-def _looks_like_axis(value: Any) -> bool:
-    return isinstance(value, list) or (isinstance(value, dict) and "from" in value)
-
-
-def _is_axis_for(fixed: Any, path: list[str], value: Any) -> bool:
-    return (
-        _looks_like_axis(value) and isinstance(fixed, dict) and not isinstance(fixed[path[0]], list)
-    )
 
 
 def _with_data(value: Any, folder: Path) -> Any:

@@ -40,7 +40,7 @@ class Spec:
     def fingerprint(self) -> str:
         """Equal for two campaigns with the same results."""
         shaping = self.to_json() | {"name": None, "description": None}
-        return hashlib.sha256(json.dumps(shaping, sort_keys=True).encode()).hexdigest()
+        return hashlib.sha256(json.dumps(shaping).encode()).hexdigest()
 
     def indices(self, position: Any) -> list[Any]:
         """Where a cell, or an array of cells, lies on each axis. The last axis varies fastest."""

@@ -1,5 +1,6 @@
 """Commands that start campaigns: run, submit and examples."""
 
+import os
 import shlex
 import time
 from contextlib import ExitStack
@@ -18,6 +19,7 @@ from relcamp.cli.options import (
     PatienceOption,
     ServerOption,
     TokenOption,
+    chosen_broker,
     chosen_server,
     is_from_environment,
 )
@@ -77,7 +79,7 @@ def run(
     Example: relcamp run availability-a1-b21 --set replications=5000
     """
     started = time.monotonic()
-    broker = None if jobs and is_from_environment(context, "broker") else broker
+    broker = chosen_broker(context, broker)
     with resumable(), ExitStack() as stack:
         from relcamp.campaign.files import load_campaign
         from relcamp.coordinator.executor import open_executor
@@ -102,12 +104,14 @@ def run(
             )
             return
         executor = local or stack.enter_context(open_executor(broker, jobs))
-        _tell_what_is_kept(submission.submit(store, file, spec))
+        status = submission.submit(store, file, spec)
+        _tell_what_is_kept(status)
         with show_progress() as progress:
             status = running.run_to_end(
                 store,
                 executor,
                 spec,
+                status,
                 progress,
                 patience=patience,
                 wait_for_workers=wait_for_workers,
@@ -123,10 +127,7 @@ def run(
 
             emit(ResultsReader(store).read(spec.name), format, output)
         else:
-            write(
-                [_summary(store, spec.name, None if is_from_environment(context, "db") else db)],
-                None,
-            )
+            write([_summary(store, spec.name, _database_to_name(context, db))], None)
 
 
 @commands.command()
@@ -217,6 +218,15 @@ def _tell_what_is_kept(status: "Status") -> None:
             f"{status.name} has changed, so this replaces it. Cells that are stored already are "
             "reused."
         )
+
+
+def _database_to_name(context: typer.Context, db: str | None) -> str | None:
+    """The --db that a later command needs, in this environment, to find the same campaign."""
+    from relcamp.store.database import DEFAULT_FILE
+
+    if os.environ.get("RELCAMP_SERVER"):
+        return db or DEFAULT_FILE
+    return None if is_from_environment(context, "db") else db
 
 
 def _summary(store: "Store", name: str, db: str | None) -> str:

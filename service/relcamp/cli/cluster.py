@@ -5,7 +5,14 @@ from typing import Annotated
 
 import typer
 
-from relcamp.cli.options import BrokerOption, DbOption, JobsOption, PatienceOption, TokenOption
+from relcamp.cli.options import (
+    BrokerOption,
+    DbOption,
+    JobsOption,
+    PatienceOption,
+    TokenOption,
+    chosen_broker,
+)
 from relcamp_core.errors import InputError
 
 commands = typer.Typer()
@@ -20,6 +27,7 @@ PortOption = Annotated[
 
 @commands.command()
 def serve(
+    context: typer.Context,
     host: HostOption = "127.0.0.1",
     port: PortOption = 8000,
     broker: BrokerOption = None,
@@ -47,9 +55,10 @@ def serve(
     from relcamp.web.service import Settings
 
     _log_to_standard_error()
+    broker = chosen_broker(context, broker)
     settings = Settings(
         db=db,
-        broker=broker or None,
+        broker=broker,
         jobs=jobs,
         token=check_token(token) if token else None,
         flower_url=flower_url if broker else None,

@@ -71,7 +71,7 @@ def results(
 ) -> None:
     """Give a campaign's results as a table.
 
-    It has a row for each cell and method. Until the campaign is done, the rows so far are marked partial.
+    It has a row for each cell and method. Until the campaign is done, the rows are marked partial.
 
     Example: relcamp results availability-a1-b21 --output results.csv
     """

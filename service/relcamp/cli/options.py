@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
-from contextlib import AbstractContextManager
+import sys
+from contextlib import AbstractContextManager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from relcamp_core.errors import InputError
 
 if TYPE_CHECKING:
     from relcamp.coordinator.desk import Desk
@@ -19,6 +22,33 @@ class Format(StrEnum):
     latex = "latex"
 
 
+def check_output(path: Path | None) -> Path | None:
+    """Before the work starts, so that neither the work nor one of the user's files is lost."""
+    if path is None:
+        return None
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"relcamp writes no workbooks. Spreadsheets open --output {path.stem}.csv")
+    try:
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: give a file, in a folder that exists")
+        if path.is_file():
+            with path.open("rb") as file:
+                is_database = file.read(15) == b"SQLite format 3"
+            times_named = sum(_names_file(word, path) for word in sys.argv[1:])
+            if is_database or times_named > 1:
+                kind = "a database" if is_database else "this command's input"
+                raise InputError(f"{path} is {kind}. Give --output another file")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    return path
+
+
+def _names_file(word: str, file: Path) -> bool:
+    with suppress(OSError, ValueError):
+        return file.samefile(word.removeprefix("--output="))
+    return False
+
+
 FormatOption = Annotated[
     Format | None,
     typer.Option(
@@ -28,7 +58,8 @@ FormatOption = Annotated[
     ),
 ]
 OutputOption = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to a file.")
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", callback=check_output, help="Write to a file."),
 ]
 PlotOption = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Save a plot as PNG, SVG or PDF.")
@@ -118,6 +149,15 @@ def chosen_server(context: typer.Context, server: str | None) -> str | None:
     """A --db that was typed wins over a RELCAMP_SERVER that was only inherited."""
     typed_db = context.params["db"] and not is_from_environment(context, "db")
     return None if typed_db and is_from_environment(context, "server") else server
+
+
+def chosen_broker(context: typer.Context, broker: str | None) -> str | None:
+    """A --jobs that was typed wins over a RELCAMP_BROKER that was only inherited."""
+    return (
+        None
+        if context.params["jobs"] and is_from_environment(context, "broker")
+        else broker or None
+    )
 
 
 def desk_for(

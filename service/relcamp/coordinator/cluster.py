@@ -33,8 +33,9 @@ from relcamp_worker.celery_app import make_app
 from relcamp_worker.chunk import Chunk, ChunkFailedError, ChunkRefusedError, mismatch
 from relcamp_worker.urls import without_passwords
 
+_RESULT = "celery-task-meta-"
 _SILENCE = 8.0
-_LISTEN_FOR_LATE_ANSWERS = 3600.0
+_LISTEN_FOR_LATE_ANSWERS = 3600
 _SURVEY_EVERY = 0.5
 _QUICKEST_POLL, _SLOWEST_POLL = 0.004, 0.04
 _SHUTDOWN_EXITS = (-15, 15, 241)
@@ -111,9 +112,7 @@ class CeleryExecutor(Executor):
             self._note_outage(error)
             self._unsent.append(Lost(ticket))
             return
-        self._tasks[f"celery-task-meta-{task_id}"] = _Task(
-            ticket, queue, self._last_stamp, time.monotonic()
-        )
+        self._tasks[_RESULT + task_id] = _Task(ticket, queue, self._last_stamp, time.monotonic())
         self._backlog[queue] += 1
 
     def collect(self, timeout: float) -> list[Outcome]:
@@ -133,7 +132,19 @@ class CeleryExecutor(Executor):
             time.sleep(timeout)
             return outcomes
 
+    def abandon(self, campaign: tuple[int, int]) -> None:
+        keys = [key for key, task in self._tasks.items() if task.ticket.campaign == campaign]
+        for key in keys:
+            self._drop(key)
+        with suppress(RedisError):
+            for key in keys if self._outage is None else ():
+                self._redis.set(
+                    broker.abandoned_key(key.removeprefix(_RESULT)), "", ex=_LISTEN_FOR_LATE_ANSWERS
+                )
+
     def close(self) -> None:
+        for campaign in {task.ticket.campaign for task in self._tasks.values()}:
+            self.abandon(campaign)
         self._drop_producer()
         self._redis.close()
 
@@ -155,8 +166,12 @@ class CeleryExecutor(Executor):
         }
         for key, task in list(self._tasks.items()):
             if key in answered or (task.reported_lost and task.ticket.chunk.id in done):
-                self._backlog[task.queue] -= not self._tasks.pop(key).reported_lost
+                self._drop(key)
         return list(answered.values())
+
+    def _drop(self, key: str) -> None:
+        task = self._tasks.pop(key)
+        self._backlog[task.queue] -= not task.reported_lost
 
     def _survey(self) -> list[Outcome]:
         """Finds the workers, and the chunks that have fallen silent."""

@@ -98,13 +98,18 @@ class Coordinator:
         seize = self._only is not None and self._reviewed_at is None
         held = self._store.leases.renew(self._name, bulletins, only=self._only, seize=seize)
         self._reviewed_at = time.monotonic()
-        self._driven = {key: driven for key, driven in self._driven.items() if key in held}
+        for key in self._driven.keys() - held.keys():
+            self._let_go(key)
         for key, name in held.items():
             if key in self._driven:
                 self._driven[key].look_again()
                 continue
             with suppress(UnknownCampaignError), self._store.snapshot(name) as snapshot:
                 self._driven[snapshot.key] = Driven(self._store, snapshot.key, snapshot.spec())
+
+    def _let_go(self, key: tuple[int, int]) -> None:
+        self._driven.pop(key, None)
+        self._executor.abandon(key)
 
     def _send(self) -> None:
         """The campaign with the fewest chunks out goes next, so a small one never waits long."""
@@ -172,7 +177,7 @@ class Coordinator:
                         chunk = failure.ticket.chunk
                         ledger.count_failure(chunk, driven.describe(chunk), failure.cause)
             if ledger is None or ledger.is_finished:
-                self._driven.pop(driven.key, None)
+                self._let_go(driven.key)
         for outcome in outcomes:
             driven.came_back(outcome.ticket.chunk, done=isinstance(outcome, Done))
             if isinstance(outcome, Refused):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol
 
 from relcamp.campaign.files import CampaignFile
-from relcamp.coordinator.running import Progress
+from relcamp.coordinator.running import Progress, same_campaign
 from relcamp.coordinator.submission import read_spec, submit
 from relcamp.store import Status, Store
 from relcamp.store.database import DatabaseError
@@ -88,7 +88,7 @@ def follow(desk: Desk, status: Status, progress: Progress | None = None) -> Stat
     while status.active:
         time.sleep(_FOLLOW_EVERY)
         try:
-            status, heard = desk.status(status.name), time.monotonic()
+            status, heard = same_campaign(status, desk.status(status.name)), time.monotonic()
         except (DatabaseError, ServiceError) as error:
             if time.monotonic() - heard > _LONGEST_OUTAGE:
                 raise

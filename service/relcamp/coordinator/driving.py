@@ -75,13 +75,23 @@ class Driven:
 
     def message(self, chunk: PendingChunk, patience: float) -> Chunk:
         spec = self.spec
+        numbers: dict[tuple[int, int], int] = {}
+        pieces = [
+            (
+                [numbers.setdefault(point, len(numbers)) for point in enumerate(spec.indices(at))],
+                start,
+                size,
+            )
+            for at, start, size in chunk.pieces
+        ]
         return Chunk(
             study=spec.study_name,
             version=spec.study_version,
             plugins=spec.plugins,
             seed=spec.seed,
             fixed=spec.fixed,
-            pieces=[(spec.settings(at), start, size) for at, start, size in chunk.pieces],
+            points=[spec.axes[axis].settings(index) for axis, index in numbers],
+            pieces=pieces,
             patience=patience * 2**chunk.tries,
         )
 

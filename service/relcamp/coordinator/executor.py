@@ -73,6 +73,10 @@ class Executor(ABC):
         """Waits up to `timeout` seconds for the first outcome."""
 
     @abstractmethod
+    def abandon(self, campaign: tuple[int, int]) -> None:
+        """Frees the slots that a campaign's chunks hold. None of them is reported as failed."""
+
+    @abstractmethod
     def close(self) -> None: ...
 
     def trouble(self, spec: Spec) -> str | None:

@@ -28,7 +28,8 @@ class LocalExecutor(Executor):
         self._jobs = jobs or usable_cores()
         self._waiting: queue.SimpleQueue[tuple[Ticket, bytes] | None] = queue.SimpleQueue()
         self._outcomes: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
-        self._backlog = 0
+        # By id, each ticket that is out and wanted, with the child that has it.
+        self._out: dict[int, tuple[Ticket, Child | None]] = {}
         self._threads: list[threading.Thread] = []
         self._children: set[Child] = set()
         self._closed = False
@@ -40,12 +41,12 @@ class LocalExecutor(Executor):
         return self._jobs
 
     def backlog(self, spec: Spec) -> int:
-        return self._backlog
+        return len(self._out)
 
     def send(self, ticket: Ticket, chunk: Chunk, label: str) -> None:
+        self._out[id(ticket)] = ticket, None
         self._waiting.put((ticket, to_json(chunk) + b"\n"))
-        self._backlog += 1
-        if len(self._threads) < min(self._jobs, self._backlog):
+        if len(self._threads) < min(self._jobs, len(self._out)):
             self._add_job(None)
 
     def collect(self, timeout: float) -> list[Outcome]:
@@ -54,8 +55,16 @@ class LocalExecutor(Executor):
             outcomes.append(self._outcomes.get(timeout=timeout))
             while True:
                 outcomes.append(self._outcomes.get_nowait())
-        self._backlog -= len(outcomes)
-        return outcomes
+        return [outcome for outcome in outcomes if self._out.pop(id(outcome.ticket), None)]
+
+    def abandon(self, campaign: tuple[int, int]) -> None:
+        with self._lock:
+            for ticket, child in list(self._out.values()):
+                if ticket.campaign == campaign:
+                    del self._out[id(ticket)]
+                    if child:
+                        child.kill()
+                        child.wait()
 
     def close(self) -> None:
         with self._lock:
@@ -77,11 +86,21 @@ class LocalExecutor(Executor):
             try:
                 if child is None or child.poll() is not None:
                     child = self._replace(child)
-                self._outcomes.put(_ask(child, ticket, line))
+                if self._assign(ticket, child):
+                    outcome = _ask(child, ticket, line)
+                    self._assign(ticket, None)
+                    self._outcomes.put(outcome)
             except OSError as error:
                 self._outcomes.put(Failed(ticket, f"No process could be started: {error}"))
         if child:
             self._bury(child)
+
+    def _assign(self, ticket: Ticket, child: Child | None) -> bool:
+        """False for a ticket that has been abandoned."""
+        with self._lock:
+            if wanted := id(ticket) in self._out:
+                self._out[id(ticket)] = ticket, child
+            return wanted
 
     def _replace(self, dead: Child | None) -> Child:
         if dead:

@@ -22,13 +22,14 @@ def run_to_end(
     store: Store,
     executor: Executor,
     spec: Spec,
+    first: Status,
     progress: Progress | None = None,
     *,
     patience: float = DEFAULT_PATIENCE,
     wait_for_workers: float = WAIT_FOR_WORKERS,
 ) -> Status:
     """Once a worker has been seen, it waits as long as it takes for workers to come back."""
-    first = status = store.status(spec.name)
+    status = first
     started = reported = database_seen = time.monotonic()
     has_moved = False
     with Coordinator(store, executor, only=spec.name, patience=patience) as coordinator:
@@ -37,17 +38,13 @@ def run_to_end(
                 coordinator.step()
                 if not coordinator.is_idle and time.monotonic() - reported < _REPORT_EVERY:
                     continue
-                status = store.status(spec.name)
+                status = same_campaign(first, store.status(spec.name))
             except DatabaseError:
                 if time.monotonic() - database_seen > _WAIT_FOR_DATABASE:
                     raise
                 time.sleep(_REPORT_EVERY)
                 continue
             reported = database_seen = time.monotonic()
-            if status.revision != first.revision:
-                raise RelcampError(
-                    f"someone else has replaced the campaign '{spec.name}'. Use another --name"
-                )
             if progress:
                 progress(status)
             has_moved |= executor.slots(spec) > 0 or status.chunks_done > first.chunks_done
@@ -58,6 +55,14 @@ def run_to_end(
                     "The campaign is stored, so the same command resumes it."
                 )
     return status
+
+
+def same_campaign(first: Status, later: Status) -> Status:
+    if (later.submitted, later.revision) != (first.submitted, first.revision):
+        raise RelcampError(
+            f"someone else has replaced the campaign '{first.name}'. Use another --name"
+        )
+    return later
 
 
 def why_unfinished(status: Status) -> str:

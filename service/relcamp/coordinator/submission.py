@@ -32,6 +32,7 @@ def read_spec(file: CampaignFile) -> Spec:
 def submit(store: Store, file: CampaignFile, spec: Spec) -> Status:
     """The same campaign again is resumed. A changed one replaces it, and reuses its tallies."""
     if store.fingerprint(spec.name) == spec.fingerprint:
+        store.reword(spec, file.text)
         store.retry(spec.name)
     else:
         with under(file.origin):

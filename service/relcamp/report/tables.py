@@ -62,7 +62,9 @@ def _csv(frame: pd.DataFrame) -> Iterator[str]:
         return "'" + value if is_formula and not _PLAIN_NUMBER.fullmatch(value) else value
 
     for number, part in enumerate(_parts(frame)):
-        safe = part.assign(**{name: part[name].map(inert) for name in _text_columns(part)})
+        safe = part.copy(deep=False)
+        for name in _text_columns(part):
+            safe[name] = part[name].map(inert)
         yield safe.rename(columns=inert).to_csv(
             index=False, header=number == 0, lineterminator="\n"
         )

@@ -1,5 +1,6 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -110,7 +111,7 @@ class Database:
 
 
 def _read_url(address: str) -> sa.URL:
-    if "://" not in address:
+    if "://" not in address and not re.match(r"\w{2,}:|.*:.*@", address):
         address = f"sqlite:///{address}"
     try:
         url = sa.make_url(address)

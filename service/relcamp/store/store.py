@@ -128,6 +128,18 @@ class Store:
             ledger.add_chunks(plan.chunks)
             ledger.close(begun=False)
 
+    def reword(self, spec: Spec, file: str) -> None:
+        """For a campaign that came again with the same cells, but perhaps other words."""
+        with self._database.writing() as connection:
+            row = self._named(connection, spec.name, lock=True)
+            if row.fingerprint == spec.fingerprint:
+                connection.execute(
+                    t.campaigns.update().filter_by(id=row.id).values(description=spec.description)
+                )
+                connection.execute(
+                    t.definitions.update().filter_by(campaign_id=row.id).values(file=file)
+                )
+
     def statuses(self) -> list[Status]:
         """Newest first."""
         with self._database.reading() as connection:

@@ -2,7 +2,6 @@
 
 import threading
 import time
-from collections import OrderedDict
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Literal
@@ -12,13 +11,13 @@ from relcamp.coordinator.desk import LocalDesk
 from relcamp.report.plots import Plot, plots_for
 from relcamp.report.verdicts import summarise
 from relcamp.store import Status
+from relcamp.store.recent import Recent
 from relcamp.web.table import Table
 
 # A running campaign's view is made again only after this many times what the last one cost.
 _REST_FACTOR = 20
 _SHORTEST_REST = 2.0
 _LONGEST_WAIT = 0.4
-_CAMPAIGNS_KEPT = 4
 
 
 def _version(status: Status) -> str:
@@ -65,7 +64,7 @@ class Views:
         self._desk = desk
         self._maker = ThreadPoolExecutor(1)
         self._lock = threading.Lock()
-        self._views: OrderedDict[str, View] = OrderedDict()
+        self._views: Recent[View] = Recent()
         self._making: dict[str, Future[None]] = {}
 
     def latest(self, status: Status, *, patient: bool = False) -> View | None:
@@ -75,7 +74,7 @@ class Views:
             view = self._views.get(name)
             if view and view.results.status.submitted != status.submitted:
                 view = None
-                del self._views[name]
+                self._views.forget(name)
             if (view is None or view.is_due(status)) and name not in self._making:
                 self._making[name] = self._maker.submit(self._make, name)
             making = self._making.get(name)
@@ -83,7 +82,8 @@ class Views:
             with self._lock:
                 self._making.pop(name, None)
             making.result()
-        return self._views.get(name)
+        with self._lock:
+            return self._views.get(name)
 
     def _make(self, name: str) -> None:
         started = time.thread_time()
@@ -93,7 +93,4 @@ class Views:
             results, summary, plots, Table(results.to_frame()), time.thread_time() - started
         )
         with self._lock:
-            self._views[name] = view
-            self._views.move_to_end(name)
-            if len(self._views) > _CAMPAIGNS_KEPT:
-                self._views.popitem(last=False)
+            self._views.keep(name, view, view.table.size)

@@ -6,7 +6,14 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import BeforeValidator, Field, PlainValidator, field_serializer, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    field_serializer,
+    model_validator,
+)
 
 from relcamp_core.availability import METHODS, Sample
 from relcamp_core.availability.configurations import CONFIGURATIONS, Reading, configuration
@@ -28,6 +35,7 @@ from relcamp_worker.studies.study import Parameters, Row, Stream, Study
 from relcamp_worker.tally import REPLICATIONS, Tally, mean_and_mcse, proportion_and_mcse, sums
 
 MAX_OBSERVATIONS = 1_000_000
+MAX_RESAMPLED = 10**10
 _LARGEST_BLOCK = 250
 _VALUES_IN_A_BLOCK = 1_000_000
 
@@ -120,6 +128,11 @@ class Cell(Parameters):
     def _in_one_spelling(self, _: str | None) -> str | None:
         return str(self.structure) if self.components else None
 
+    @field_serializer("components", "n", mode="wrap")
+    def _in_the_systems_order(self, value: Any, dump: SerializerFunctionWrapHandler) -> Any:
+        names = self.structure.components
+        return dump({name: value[name] for name in names} if isinstance(value, dict) else value)
+
     @cached_property
     def structure(self) -> System:
         if self.configuration:
@@ -178,6 +191,8 @@ class Cell(Parameters):
             raise InputError(
                 f"n adds up to more than the limit of {MAX_OBSERVATIONS:,} observations"
             )
+        if self.observations * self.resamples > MAX_RESAMPLED:
+            raise InputError(f"n times resamples is more than the limit of {MAX_RESAMPLED:,}")
         check_resamples(self.resamples, tail_probability(self.confidence, sides=2))
         return self
 
