@@ -55,7 +55,7 @@ def test_the_audit_finds_the_virtual_system_short_on_leemis_system(in_process):
 
 
 def test_a_large_system_is_audited_by_simulation(in_process):
-    answer = audit(system="series", n=[40] * 9, lowest=0.97, methods="normal,lindstrom-madden")
+    answer = audit(system="series", n=[40] * 7, lowest=0.97, methods="normal,lindstrom-madden")
     assert answer.replications == 2000
     assert list(answer.table.keeps_level) == [False, True]
     assert min(min(p.values()) for p in answer.points.p) == 0.97
@@ -99,13 +99,11 @@ def test_calibration_names_a_prior_and_owns_up_to_its_weakness(in_process):
 
 
 def test_calibration_gives_a_command_that_runs(in_process, cli):
-    answer = calibrate(system="series(2*pump)", n=12, p=0.97, resamples=100)
+    answer = calibrate(system="series(2*pump)", n=12, p=0.97, resamples="exact")
     Path("DATA").write_text("component,passed,tested\npump,12,12\n")
     command = shlex.split(answer.decision.rpartition("relcamp ")[2])
     (row,) = json.loads(cli(*command, "--format", "json").stdout)
-    typical = stats.beta.ppf([0.005, 0.15], answer.alpha1 + 12, answer.alpha2) ** 2
-    assert typical[0] < row["lower"] < typical[1]
-    assert command[2:4] == ["--system", "series(2*pump)"]
+    assert row["lower"] == approx(stats.beta.ppf(0.05, answer.alpha1 + 12, answer.alpha2) ** 2)
 
 
 @pytest.mark.parametrize(

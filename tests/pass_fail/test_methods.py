@@ -130,23 +130,23 @@ def test_buehler_is_the_least_reliability_that_makes_the_results_plausible(case)
         ("series", (3, 4, 3)),
         ("parallel(a, b)", (5, 7)),
         ("series(parallel(2*a), b)", (4, 9)),
-        ("k_of_n(2, a, b, c)", (2, 3, 4)),
+        ("k_of_n(2, a, b, c)", (3, 4, 5)),
         ("series(parallel(a, b), c, d)", (1, 2, 2, 3)),
         (
             "network(a[1](source, x), a[2](source, y), b(x, y), c[1](x, sink), c[2](y, sink))",
-            (3, 1, 3),
+            (2, 1, 3),
         ),
     ],
 )
 def test_buehler_covers_everywhere_and_never_falls_with_a_pass(system, tested):
-    design, outcomes = design_of(system, tested, confidence=0.9), all_outcomes(tested)
+    design, outcomes = design_of(system, tested), all_outcomes(tested)
     bounds = 1 - buehler.buehler(design, tested - outcomes)
     table = bounds.reshape([n + 1 for n in tested])
     assert all(np.diff(table, axis=axis).min() >= 0 for axis in range(len(tested)))
     grid, reliability = on_a_grid(design.system, {2: 120, 3: 25, 4: 11}[len(tested)])
     weights = chances(outcomes, tested, [p[:, None] for p in grid])
     coverage = (weights * (bounds <= reliability[:, None] + 1e-15)).sum(axis=1)
-    assert 0.9 <= coverage.min() < 0.92
+    assert 0.95 <= coverage.min() < 0.97
 
 
 def test_buehler_with_many_failures_is_near_the_normal_bound():

@@ -47,4 +47,7 @@ def all_outcomes(tested):
 
 
 def chances(passed, tested, reliabilities):
-    return math.prod(map(stats.binom.pmf, passed.T, tested, reliabilities))
+    return math.prod(
+        stats.binom.pmf(np.arange(n + 1), n, p)[..., y]
+        for y, n, p in zip(passed.T, tested, reliabilities, strict=True)
+    )

@@ -54,7 +54,7 @@ def normal(design: Design, failed: Integers) -> Floats:
 
 def lindstrom_madden(design: Design, failed: Integers) -> Floats:
     size, (works, fails) = min(design.tested), estimate(design, failed)
-    return binomial_bound(size * works, size * fails, design.alpha)
+    return _bound_of_repeats(size * works, size * fails, design.alpha)
 
 
 def virtual_system(design: Design, failed: Integers) -> Floats:
@@ -85,7 +85,12 @@ def _printed_root(size: ArrayLike, failures: Floats, alpha: float) -> Floats:
     failed = np.ceil(failures - 1e-9) - 1
     passed = np.asarray(size) - failed
     has_root = (failed >= 0) & (passed >= 1)
-    counts, places = np.unique((passed + 1j * failed)[has_root], return_inverse=True)
     bound = np.full(len(failures), np.nan)
-    bound[has_root] = binomial_bound(counts.real, counts.imag, alpha)[places]
+    bound[has_root] = _bound_of_repeats(passed[has_root], failed[has_root], alpha)
     return bound
+
+
+def _bound_of_repeats(passed: Floats, failed: Floats, alpha: float) -> Floats:
+    """`binomial_bound`, worked out once for each distinct pair of counts."""
+    counts, places = np.unique(passed + 1j * failed, return_inverse=True)
+    return binomial_bound(counts.real, counts.imag, alpha)[places]

@@ -12,7 +12,7 @@ from relcamp_core.arrays import Floats, Integers
 from relcamp_core.errors import NoAnswerError
 from relcamp_core.pass_fail.cache import remembered
 from relcamp_core.pass_fail.design import Design
-from relcamp_core.pass_fail.outcomes import Block, Outcomes, failures_in
+from relcamp_core.pass_fail.outcomes import Block, Outcomes, distinct_outcomes, failures_in
 
 # Unreliabilities that a bound is compared with, such as the true one.
 Marks = tuple[float, ...]
@@ -100,7 +100,7 @@ class Formula(Method):
         return self.objects(design)
 
     def bounds(self, design: Design, failed: Integers, rng: np.random.Generator) -> Floats:
-        distinct, places = np.unique(failed, axis=0, return_inverse=True)
+        distinct, places = distinct_outcomes(failed)
         return self.formula(design.without_resampling(), distinct)[places]
 
     def behaviour(self, design: Design, outcomes: Outcomes, marks: Marks) -> Behaviour:

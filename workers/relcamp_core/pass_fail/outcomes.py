@@ -57,6 +57,15 @@ def failures_in(block: Block) -> Integers:
     return np.stack(grids, axis=-1).reshape(-1, len(block))
 
 
+def distinct_outcomes(failed: Integers) -> tuple[Integers, Integers]:
+    """The distinct rows and each row's place among them, far quicker than `np.unique` by rows."""
+    order = np.lexsort(failed.T[::-1])
+    is_first = np.diff(failed[order], axis=0, prepend=-1).any(axis=1)
+    places = np.empty_like(order)
+    places[order] = is_first.cumsum() - 1
+    return failed[order[is_first]], places
+
+
 @lru_cache(maxsize=256)
 def likely_outcomes(tested: tuple[int, ...], fails: tuple[float, ...]) -> Outcomes | None:
     """None where there are too many to list."""

@@ -17,7 +17,7 @@ from relcamp_core.pass_fail.formulas import binomial_bound
 from relcamp_core.pass_fail.laws import Betas, Binomials, Law
 from relcamp_core.pass_fail.method import Behaviour, Marks, Method, combined
 from relcamp_core.pass_fail.order_statistic import order_statistic
-from relcamp_core.pass_fail.outcomes import Block, Outcomes
+from relcamp_core.pass_fail.outcomes import Block, Outcomes, distinct_outcomes
 
 MAX_DRAWS = 200_000_000
 _DRAWS_AT_A_TIME = 1_000_000
@@ -106,7 +106,7 @@ class Resampling(Method):
         return self.laws(design, tuple(range(count, count + 1) for count in failed))
 
     def bounds(self, design: Design, failed: Integers, rng: np.random.Generator) -> Floats:
-        distinct, places = np.unique(failed, axis=0, return_inverse=True)
+        distinct, places = distinct_outcomes(failed)
         bounds = np.empty(len(failed))
         for number, outcome in enumerate(distinct.tolist()):
             laws = self.laws_of(design, outcome)
@@ -122,7 +122,8 @@ class Resampling(Method):
     ) -> Floats:
         if design.resamples is not None:
             return self.bounds(design, failed, rng)
-        return np.array([self.bound_or_nan(design, outcome, rng) for outcome in failed])
+        distinct, places = distinct_outcomes(failed)
+        return np.array([self.bound_or_nan(design, outcome, rng) for outcome in distinct])[places]
 
     def behaviour(self, design: Design, outcomes: Outcomes, marks: Marks) -> Behaviour:
         system, order = design.system, order_statistic(design.confidence, design.resamples)

@@ -11,7 +11,7 @@ from relcamp.analyses.results import ResultsReader
 from relcamp.campaign.files import load_campaign
 from relcamp.coordinator import submission
 from relcamp.coordinator.executor import Executor, open_executor
-from relcamp.coordinator.running import Progress, run_to_end, why_unfinished
+from relcamp.coordinator.running import Progress, run_to_end, same_campaign, why_unfinished
 from relcamp.store import Store
 from relcamp_core.errors import RelcampError
 
@@ -51,11 +51,13 @@ class Rounds:
         spec = submission.read_spec(file)
         self._executor = self._executor or open_executor(None, where.jobs)
         with Store(os.fspath(where.db) if where.db else os.environ.get("RELCAMP_DB")) as store:
-            submission.submit(store, file, spec)
-            status = run_to_end(store, self._executor, spec, where.progress)
+            first = submission.submit(store, file, spec)
+            status = run_to_end(store, self._executor, spec, first, where.progress)
             if status.state != "done":
                 raise RelcampError(why_unfinished(status))
-            return ResultsReader(store).read(spec.name).to_frame()
+            results = ResultsReader(store).read(spec.name)
+            same_campaign(status, results.status)
+            return results.to_frame()
 
     def close(self) -> None:
         if self._executor:
