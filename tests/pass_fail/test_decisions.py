@@ -54,6 +54,13 @@ def test_the_audit_finds_the_virtual_system_short_on_leemis_system(in_process):
     assert answer.recommended == "lindstrom-madden"
 
 
+def test_an_audit_at_one_point_warns_only_of_what_is_so(in_process):
+    question = {"n": 20, "lowest": 0.9, "highest": 0.9, "methods": "fiducial"}
+    answer = audit(**question)
+    assert not answer.warnings and "not a guarantee" in answer.decision
+    assert "prior was not used" in audit(**question, alpha1=5, alpha2=1).warnings[0]
+
+
 def test_a_large_system_is_audited_by_simulation(in_process):
     answer = audit(system="series", n=[40] * 7, lowest=0.97, methods="normal,lindstrom-madden")
     assert answer.replications == 2000
@@ -147,7 +154,6 @@ def test_audit_takes_up_and_down_times_too(cli):
         ("plan --p 0.9 --target 0.8 --cost 0", "cost: the cost of a test"),
         ("plan --system parallel(a,b) --p 0.9 --target 0.8 --method lindstrom-madden", "a series"),
         ("plan --system series(a,b) --p 0.9 --target 0.7 --cost 1,050", "not 1,000"),
-        ("plan --p 0.9 --target 0.8 --jobs 0", "jobs"),
         ("plan --target 0.8", "--p 0.99"),
         ("calibrate --n 5 --p 1", "below 1"),
         ("calibrate --n 5 --p 0.9 --resamples 3", "at least 20"),

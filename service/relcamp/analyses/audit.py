@@ -10,7 +10,7 @@ import pandas as pd
 from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.availability_audit import AvailabilityAudit, audit_availability
-from relcamp.analyses.bound import chosen_methods, percent
+from relcamp.analyses.bound import UNUSED_PRIOR, chosen_methods, percent
 from relcamp.analyses.decisions.rounds import Where
 from relcamp.analyses.decisions.search import (
     Decision,
@@ -216,11 +216,14 @@ def _conclude(search: Search, span: Floats, rows: pd.DataFrame, notes: Sequence[
     ).reset_index()
     if noise > (1 - level) / 2:
         warnings.append("There are too few replications to judge this level. Raise --replications.")
-    if (fewest := by_method.size().min()) < _FEW_POINTS:
+    is_narrow = (span[1] < 1.1 * span[0]).all()
+    if (fewest := by_method.size().min()) < _FEW_POINTS and not is_narrow:
         warnings.append(
-            f"Points are dear on this system, so a method got as few as {fewest}, and a dip in its "
-            "coverage may have been missed. A narrower range is searched more closely."
+            f"A method was tried at as few as {fewest} points, so a dip in its coverage may have "
+            "been missed. A narrower range is searched more closely."
         )
+    if "alpha1" in search.fixed and "bayes" not in worst.index:
+        warnings.append(UNUSED_PRIOR)
     recommended, decision = _decide(table, percent(level))
     highest, lowest = (search.by_name(np.round(1 - ends, 15).tolist()) for ends in span)
     return Audit(
@@ -250,7 +253,10 @@ def _decide(table: pd.DataFrame, level: str) -> tuple[str | None, str]:
     if choice in GUARANTEED:
         lines = [f"Use {choice}. Its {level} level is guaranteed at all reliabilities."]
     else:
-        lines = [f"Use {choice}. Of the methods that keep their level, it has the highest bounds."]
+        lines = [
+            f"Use {choice}. Of the methods that keep their level at every point tried, it has the "
+            "highest bounds. That is evidence, not a guarantee."
+        ]
     if others := [method for method in kept if method != choice]:
         lines.append(f"These too keep their level at every point tried: {', '.join(others)}.")
     if len(short):

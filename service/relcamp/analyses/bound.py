@@ -34,6 +34,7 @@ RECOMMENDED = {
     "lindstrom-madden": "it errs on the safe side for a series, though with no guarantee",
     "fiducial": "it allows for failures that no test has shown, though with no guarantee",
 }
+UNUSED_PRIOR = "The prior was not used, since only the method bayes takes one."
 # These take a perfect result as proof of perfect reliability.
 _TRUST_PERFECT_RESULTS = ("virtual-system", "virtual-system-literal", "normal", "bootstrap")
 _QUICKLY_LISTED = 500_000
@@ -283,7 +284,7 @@ def _warnings(
     if len(hopeless):
         yield f"{listed(hopeless)} failed every test. Check that the columns were not exchanged."
     if design.priors and "bayes" not in answers:
-        yield "The prior was not used, since only the method bayes takes one."
+        yield UNUSED_PRIOR
     elif design.priors and not len(perfect):
         yield "The prior has no effect, since it applies only to components that passed every test."
     if printed := [name for name in upper if name in FOR_STUDY_ONLY]:

@@ -37,7 +37,7 @@ commands = typer.Typer()
 
 OptionalData = Annotated[
     str | None,
-    typer.Argument(metavar="[DATA]", help="A CSV, TSV or Excel file, or - for standard input."),
+    typer.Argument(metavar="DATA", help="A CSV, TSV or Excel file, or - for standard input."),
 ]
 ResamplesOption = Annotated[
     str, typer.Option("--resamples", metavar="N|exact", help="For the methods that resample.")
