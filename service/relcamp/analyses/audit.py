@@ -7,11 +7,9 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.availability_audit import AvailabilityAudit, audit_availability
 from relcamp.analyses.bound import UNUSED_PRIOR, chosen_methods, percent
-from relcamp.analyses.decisions.rounds import Where
 from relcamp.analyses.decisions.search import (
     Decision,
     Search,
@@ -21,6 +19,7 @@ from relcamp.analyses.decisions.search import (
 )
 from relcamp.analyses.decisions.words import chance_in_words
 from relcamp.analyses.decisions.worst_coverage import case_at, explore
+from relcamp.analyses.runner import Address, Where
 from relcamp.coordinator.running import Progress
 from relcamp.data import PassFail, Reading, ReadOptions, Source, UpDown, read_for_audit
 from relcamp_core.arrays import Floats
@@ -94,7 +93,7 @@ def audit(
     seed: int = 0,
     reading: ReadOptions | None = None,
     name: str | None = None,
-    db: campaigns.Address = None,
+    db: Address = None,
     jobs: int | None = None,
     broker: str | None = None,
     server: str | None = None,

@@ -16,7 +16,7 @@ from relcamp_core.errors import InputError, NoAnswerError, shorten
 from relcamp_core.levels import fewest_resamples, tail_probability
 from relcamp_core.system import System
 from relcamp_worker import plugins
-from relcamp_worker.studies.fields import read_confidence, read_methods, read_whole_number
+from relcamp_worker.studies.fields import read_confidence, read_methods, whole_number
 
 DEFAULT_METHOD = "studentized"
 HOURS_IN_A_YEAR = 8760
@@ -135,8 +135,7 @@ def availability(
     """
     names = interval_methods(methods or DEFAULT_METHOD)
     level, sides = read_confidence(confidence), 1 if one_sided else 2
-    if (seed := read_whole_number(seed)) < 0:
-        raise InputError(f"the seed cannot be negative, but got {seed}")
+    seed = whole_number("seed", seed, least=0)
     found = read_up_down(data, reading)
     structure = found.by_name().system(system)
     samples = {name: found.components[name] for name in structure.components}
@@ -215,7 +214,7 @@ def _resamples(given: int | None, samples: Sequence[Sample], confidence: float, 
     if given is None:
         affordable = min(10_000, max(1000, _USUAL_DRAWS // observations // 1000 * 1000))
         given = max(affordable, fewest_resamples(tail_probability(confidence, sides=sides)))
-    resamples = read_whole_number(given)
+    resamples = whole_number("resamples", given)
     if resamples * observations > MAX_DRAWS:
         raise InputError(
             f"{resamples:,} resamples of {observations:,} observations pass the limit of "

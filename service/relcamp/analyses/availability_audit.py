@@ -11,6 +11,7 @@ import pandas as pd
 from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Answer, Section
 from relcamp.analyses.availability import DEFAULT_METHOD, interval_methods, thin_samples
+from relcamp.analyses.runner import Address
 from relcamp.coordinator.running import Progress
 from relcamp.data import Reading, ReadOptions, Source, UpDown, read_up_down
 from relcamp_core.distributions import Empirical
@@ -86,7 +87,7 @@ def audit_availability(
     seed: int = 0,
     reading: ReadOptions | None = None,
     name: str | None = None,
-    db: campaigns.Address = None,
+    db: Address = None,
     jobs: int | None = None,
     broker: str | None = None,
     server: str | None = None,

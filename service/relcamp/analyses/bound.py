@@ -25,7 +25,7 @@ from relcamp_core.pass_fail.resampling import Resampling
 from relcamp_core.system import System
 from relcamp_worker import plugins
 from relcamp_worker.studies import bounds
-from relcamp_worker.studies.fields import read_confidence, read_whole_number
+from relcamp_worker.studies.fields import read_confidence, whole_number
 
 # The methods worth recommending, best first, with the reason.
 RECOMMENDED = {
@@ -121,8 +121,7 @@ def bound(
     """
     level = read_confidence(confidence)
     count = None if resamples is None else bounds.read_resamples(resamples)
-    if (seed := read_whole_number(seed)) < 0:
-        raise InputError(f"the seed cannot be negative, but got {seed}")
+    seed = whole_number("seed", seed, least=0)
     fit = choose(fit, FITS, "fit")
     found = read_pass_fail(data, reading)
     structure = found.system(system)

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.bound import percent
-from relcamp.analyses.decisions.rounds import Where
 from relcamp.analyses.decisions.search import (
     Case,
     Decision,
@@ -19,6 +17,7 @@ from relcamp.analyses.decisions.search import (
     sample_sizes,
 )
 from relcamp.analyses.decisions.words import bound_command, chance_in_words
+from relcamp.analyses.runner import Address, Where
 from relcamp.coordinator.running import Progress
 from relcamp.data import ReadOptions, Source, read_pass_fail
 from relcamp.report.text import show
@@ -82,7 +81,7 @@ def calibrate(
     seed: int = 0,
     reading: ReadOptions | None = None,
     name: str | None = None,
-    db: campaigns.Address = None,
+    db: Address = None,
     jobs: int | None = None,
     broker: str | None = None,
     server: str | None = None,

@@ -5,26 +5,19 @@
 environment variables that the commands read.
 """
 
-import os
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from os import PathLike
 
 import pandas as pd
 
 from relcamp.analyses.answer import Answer
 from relcamp.analyses.results import Results
+from relcamp.analyses.runner import Address, Runner, Where
 from relcamp.campaign.files import Campaign, load_campaign
 from relcamp.campaign.overrides import Overrides
 from relcamp.coordinator import submission
-from relcamp.coordinator.desk import Desk, LocalDesk, follow, open_desk
-from relcamp.coordinator.executor import open_executor
-from relcamp.coordinator.running import Progress, run_to_end, same_campaign, why_unfinished
+from relcamp.coordinator.running import Progress
 from relcamp.store import Status, Store
-from relcamp_core.errors import InputError, RelcampError
-
-Address = str | PathLike[str] | None
 
 _LISTED = ["name", "study", "state", "chunks_done", "chunks_total", "cells_total", "submitted"]
 
@@ -55,17 +48,9 @@ def run(
     It computes in `jobs` local processes, on the Celery workers of `broker`, or on a `server`.
     `progress` is called with the campaign's Status a few times a second.
     """
-    file = load_campaign(campaign, name, overrides)
-    if jobs is not None and jobs < 1:
-        raise InputError(f"jobs must be at least 1, but got {jobs}")
-    if server or (os.environ.get("RELCAMP_SERVER") and not (db or jobs or broker)):
-        with _desk(db, server, token) as desk:
-            return _results_of(follow(desk, desk.submit(file), progress), desk)
-    spec = submission.read_spec(file)
-    broker = broker or (None if jobs else os.environ.get("RELCAMP_BROKER"))
-    with open_executor(broker, jobs) as executor, Store(_database(db)) as store:
-        first = submission.submit(store, file, spec)
-        return _results_of(run_to_end(store, executor, spec, first, progress), LocalDesk(store))
+    where = Where(db=db, jobs=jobs, broker=broker, server=server, token=token, progress=progress)
+    with Runner(where) as runner:
+        return runner.run(load_campaign(campaign, name, overrides))
 
 
 def dry_run(
@@ -77,7 +62,7 @@ def dry_run(
 ) -> submission.Forecast:
     """Checks a campaign, and says what it would take. Nothing is computed or stored."""
     file = load_campaign(campaign, name, overrides)
-    with Store(_database(db)) as store:
+    with Store(Where(db=db).chosen_db) as store:
         return submission.forecast(store, file, submission.read_spec(file))
 
 
@@ -92,7 +77,7 @@ def submit(
 ) -> Status:
     """Hands a campaign to the service and returns at once."""
     file = load_campaign(campaign, name, overrides)
-    with _desk(db, server, token) as desk:
+    with Where(db=db, server=server, token=token).desk() as desk:
         return desk.submit(file)
 
 
@@ -100,7 +85,7 @@ def list_campaigns(
     *, db: Address = None, server: str | None = None, token: str | None = None
 ) -> CampaignList:
     """Every campaign, newest first."""
-    with _desk(db, server, token) as desk:
+    with Where(db=db, server=server, token=token).desk() as desk:
         return CampaignList(statuses=desk.statuses())
 
 
@@ -108,7 +93,7 @@ def status(
     name: str, *, db: Address = None, server: str | None = None, token: str | None = None
 ) -> Status:
     """Where a campaign stands."""
-    with _desk(db, server, token) as desk:
+    with Where(db=db, server=server, token=token).desk() as desk:
         return desk.status(name)
 
 
@@ -116,7 +101,7 @@ def results(
     name: str, *, db: Address = None, server: str | None = None, token: str | None = None
 ) -> Results:
     """A campaign's results so far."""
-    with _desk(db, server, token) as desk:
+    with Where(db=db, server=server, token=token).desk() as desk:
         return desk.results(name)
 
 
@@ -124,7 +109,7 @@ def cancel(
     name: str, *, db: Address = None, server: str | None = None, token: str | None = None
 ) -> Status:
     """Stops a campaign, and keeps what it has computed."""
-    with _desk(db, server, token) as desk:
+    with Where(db=db, server=server, token=token).desk() as desk:
         return desk.cancel(name)
 
 
@@ -132,7 +117,7 @@ def retry(
     name: str, *, db: Address = None, server: str | None = None, token: str | None = None
 ) -> Status:
     """Queues a campaign's failed chunks again, or takes up a cancelled campaign."""
-    with _desk(db, server, token) as desk:
+    with Where(db=db, server=server, token=token).desk() as desk:
         return desk.retry(name)
 
 
@@ -140,22 +125,5 @@ def delete(
     name: str, *, db: Address = None, server: str | None = None, token: str | None = None
 ) -> None:
     """Removes a campaign with all its results."""
-    with _desk(db, server, token) as desk:
+    with Where(db=db, server=server, token=token).desk() as desk:
         desk.delete(name)
-
-
-def _results_of(ended: Status, desk: Desk) -> Results:
-    if ended.state != "done":
-        raise RelcampError(why_unfinished(ended))
-    found = desk.results(ended.name)
-    same_campaign(ended, found.status)
-    return found
-
-
-def _database(db: Address) -> str | None:
-    return os.fspath(db) if db else os.environ.get("RELCAMP_DB")
-
-
-def _desk(db: Address, server: str | None, token: str | None) -> AbstractContextManager[Desk]:
-    server = server or (None if db else os.environ.get("RELCAMP_SERVER"))
-    return open_desk(_database(db), server, token or os.environ.get("RELCAMP_TOKEN"))

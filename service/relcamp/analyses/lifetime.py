@@ -33,7 +33,7 @@ from relcamp_worker.studies.fields import (
     read_confidence,
     read_methods,
     read_number,
-    read_whole_number,
+    whole_number,
 )
 
 DEFAULT_QUANTILES = (0.05, 0.1, 0.5, 0.9)
@@ -93,11 +93,11 @@ def lifetime(
             "the search for units needs both a component and a target, as in "
             "--redundancy pump --target-mean +12%"
         )
-    wanted_resamples = None if resamples is None else _read("resamples", resamples, _read_count)
-    wanted_runs = None if simulations is None else _read("simulations", simulations, _read_count)
+    wanted_resamples = None if resamples is None else whole_number("resamples", resamples, least=0)
+    wanted_runs = None if simulations is None else whole_number("simulations", simulations, least=0)
     if wanted_runs == 1 or (wanted_runs and not fitted):
         raise InputError("simulations must be 2 or more, and need a family, as in --family weibull")
-    entropy = _read("seed", seed, _read_count)
+    entropy = whole_number("seed", seed, least=0)
 
     source = read_lifetimes(data, reading)
     structure = source.by_name().system(system)
@@ -293,12 +293,6 @@ def _read_time(value: Any) -> float:
     if str(value).strip().endswith("%") or not 0 <= (time := read_number(value)) <= MAX_TIME:
         raise InputError(f"expected a time from 0 to {MAX_TIME:g}, but got {shorten(value)}")
     return time
-
-
-def _read_count(value: Any) -> int:
-    if (count := read_whole_number(value)) < 0:
-        raise InputError(f"cannot be negative, but got {count}")
-    return count
 
 
 def _read_family(value: Any) -> str:

@@ -10,7 +10,7 @@ from relcamp_core.lifetime.bias import exact_bias
 from relcamp_core.lifetime.integrals import check_finite_mean
 from relcamp_core.system import parse_system
 from relcamp_core.system.notation import MAX_UNITS
-from relcamp_worker.studies.fields import read_distribution, read_whole_number
+from relcamp_worker.studies.fields import read_distribution, whole_number
 
 MAX_SAMPLE = 1_000_000_000
 
@@ -21,12 +21,16 @@ def parallel_bias(distribution: str, n: int, m: int = 2) -> float:
     `distribution` is written as in "weibull(shape=1.5, scale=900)". With m = 2 this is Theorem 1
     of Marks et al., by the closed form of their Table 1 where the family has one.
     """
-    return theorems.parallel_bias(_population(distribution), _size(n), _count("m", m, MAX_UNITS))
+    return theorems.parallel_bias(
+        _population(distribution), _size(n), whole_number("m", m, most=MAX_UNITS)
+    )
 
 
 def series_bias(distribution: str, n: int, m: int = 2) -> float:
     """E(T*) - E(T) for `m` units in series, from a sample of `n`. With m = 2 it is Theorem 2."""
-    return theorems.series_bias(_population(distribution), _size(n), _count("m", m, MAX_UNITS))
+    return theorems.series_bias(
+        _population(distribution), _size(n), whole_number("m", m, most=MAX_UNITS)
+    )
 
 
 def lifetime_bias(system: str, components: Mapping[str, str], n: int | Mapping[str, int]) -> float:
@@ -52,10 +56,4 @@ def _population(text: str) -> Distribution:
 
 
 def _size(n: Any) -> int:
-    return _count("n", n, MAX_SAMPLE)
-
-
-def _count(name: str, value: Any, most: int) -> int:
-    if not 1 <= (count := read_whole_number(value)) <= most:
-        raise InputError(f"{name} must be from 1 to {most:,}, but got {shorten(value)}")
-    return count
+    return whole_number("n", n, most=MAX_SAMPLE)

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from relcamp.analyses import campaigns
 from relcamp.analyses.answer import Section
 from relcamp.analyses.bound import RECOMMENDED, percent
 from relcamp.analyses.decisions.cheapest_sizes import Question, Sizes, cheapest_sizes, first_guesses
-from relcamp.analyses.decisions.rounds import Where
 from relcamp.analyses.decisions.search import (
     Decision,
     Search,
@@ -19,6 +17,7 @@ from relcamp.analyses.decisions.search import (
     reliability_near,
 )
 from relcamp.analyses.decisions.words import bound_command, chance_in_words
+from relcamp.analyses.runner import Address, Where
 from relcamp.coordinator.running import Progress
 from relcamp.data import ReadOptions, Source, read_pass_fail
 from relcamp.report.text import show
@@ -81,7 +80,7 @@ def plan(
     seed: int = 0,
     reading: ReadOptions | None = None,
     name: str | None = None,
-    db: campaigns.Address = None,
+    db: Address = None,
     jobs: int | None = None,
     broker: str | None = None,
     server: str | None = None,

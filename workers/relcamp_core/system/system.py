@@ -169,7 +169,10 @@ def _parse(text: str, components: tuple[str, ...] | None, allow_unused: bool) ->
             raise InputError(f"'{word}' alone needs named components. Write {word}(a, b, ...)")
         if len(components) > MAX_UNITS:
             raise InputError(f"the system has more than the limit of {MAX_UNITS:,} units")
-        return System(Group(len(components) if word == "series" else 1, (*map(Unit, components),)))
+        units = tuple(map(Unit, components))
+        return System(
+            Group(len(units) if word == "series" else 1, units) if units[1:] else units[0]
+        )
     system = System(read_tree(text))
     _check_standby_is_unshared(system.root)
     return system if components is None else _match_names(system, components, allow_unused)

@@ -36,6 +36,18 @@ def read_whole_number(value: Any) -> int:
     return int(number)
 
 
+def whole_number(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
+    """An argument that must lie in a range. The message names it."""
+    try:
+        number = read_whole_number(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if number < least or (most is not None and number > most):
+        wanted = f"at least {least}" if most is None else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be {wanted}, but got {shorten(number)}")
+    return number
+
+
 def read_probability(value: Any) -> float:
     number = read_number(value)
     if not 0 <= number <= 1:

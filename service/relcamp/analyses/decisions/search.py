@@ -12,7 +12,8 @@ from typing import Any, Self
 import pandas as pd
 
 from relcamp.analyses.answer import Answer
-from relcamp.analyses.decisions.rounds import Rounds, Where
+from relcamp.analyses.runner import Runner, Where
+from relcamp.campaign.files import load_campaign
 from relcamp.data import PassFail, Reading
 from relcamp.report.text import show
 from relcamp_core.errors import InputError, shorten
@@ -66,13 +67,13 @@ class Search:
         if len(self.system.components) > MAX_TYPES:
             raise InputError(f"the system has more than the limit of {MAX_TYPES} component types")
         self.fixed = {"system": str(self.system)} | self.fixed
-        self._rounds = Rounds(self.where)
+        self._runner = Runner(self.where)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._rounds.close()
+        self._runner.close()
 
     def by_name(self, values: Sequence[Any]) -> dict[str, Any]:
         return dict(zip(self.system.components, values, strict=True))
@@ -104,7 +105,7 @@ class Search:
         for key, case in {json.dumps(case): case for case in cases}.items():
             if key not in known:
                 self.cases[f"{len(self.cases) + 1}: {_label(case)}"] = case
-        rows = self._rounds.run(self._campaign())
+        rows = self._runner.run(load_campaign(self._campaign())).to_frame()
         parameters = pd.DataFrame([self.cases[label] for label in rows.case])
         own = rows.drop(columns=[name for name in parameters if name in rows])
         return pd.concat([parameters, own.reset_index(drop=True)], axis=1).astype({"method": str})

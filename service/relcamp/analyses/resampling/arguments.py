@@ -24,7 +24,7 @@ from relcamp_worker.studies.fields import (
     read_distribution,
     read_methods,
     read_number,
-    read_whole_number,
+    whole_number,
 )
 from relcamp_worker.studies.study import Stream
 
@@ -33,16 +33,6 @@ DEFAULT_RESAMPLES = 10_000
 # A system in the notation, or any vectorised function of the components' times.
 Subject: TypeAlias = str | Calculation | Callable[..., ArrayLike] | None
 Methods: TypeAlias = str | Sequence[str] | None
-
-
-def whole_number(name: str, value: Any, least: int = 1) -> int:
-    try:
-        number = read_whole_number(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    if number < least:
-        raise InputError(f"{name} must be at least {least}, but got {number}")
-    return number
 
 
 def whole_numbers(name: str, values: Any) -> tuple[int, ...]:

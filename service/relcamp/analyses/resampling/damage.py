@@ -16,6 +16,7 @@ from relcamp_core.errors import InputError, shorten
 from relcamp_core.resampling import damage
 from relcamp_core.resampling.damage import FAILURES, METHODS, CountEstimate
 from relcamp_core.resampling.estimators import check_work
+from relcamp_worker.studies.fields import whole_number
 
 MAX_EXPECTED_DAMAGES = 10_000
 _LEAST_PROBABILITY_LISTED = 1e-6
@@ -65,7 +66,7 @@ def resample_damage(
     holds the times from a damage to its terminal failure.
     """
     at, chosen = arguments.time_point(at), arguments.chosen_methods(methods, METHODS)
-    resamples = arguments.whole_number("resamples", resamples)
+    resamples = whole_number("resamples", resamples)
     found = read_lifetimes(data, reading)
     a, b = (sample[None] for sample in arguments.two_samples(found, gaps, delays).values())
     if a.mean() * MAX_EXPECTED_DAMAGES < at:

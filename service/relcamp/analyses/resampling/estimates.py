@@ -9,7 +9,7 @@ import pandas as pd
 
 from relcamp.analyses.answer import Answer, Section
 from relcamp.analyses.resampling import arguments
-from relcamp.analyses.resampling.arguments import DEFAULT_RESAMPLES, Methods, Subject, whole_number
+from relcamp.analyses.resampling.arguments import DEFAULT_RESAMPLES, Methods, Subject
 from relcamp.data import ReadOptions, Source, read_lifetimes
 from relcamp.report.tables import show
 from relcamp_core.arrays import Floats
@@ -26,7 +26,7 @@ from relcamp_core.resampling.estimators import (
 from relcamp_core.resampling.pairs import TooManyPairsError
 from relcamp_core.resampling.problem import Problem
 from relcamp_core.resampling.variance import variance_by_pairs
-from relcamp_worker.studies.fields import read_confidence
+from relcamp_worker.studies.fields import read_confidence, whole_number
 
 INTERVAL = "interval"
 _FEW_OBSERVATIONS = 5

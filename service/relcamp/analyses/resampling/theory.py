@@ -8,7 +8,7 @@ import pandas as pd
 
 from relcamp.analyses.answer import Answer, Section
 from relcamp.analyses.resampling import arguments
-from relcamp.analyses.resampling.arguments import Subject, whole_number
+from relcamp.analyses.resampling.arguments import Subject
 from relcamp.analyses.resampling.estimates import describe
 from relcamp.report.tables import records
 from relcamp_core.distributions import Distribution
@@ -19,7 +19,7 @@ from relcamp_core.resampling.pairs import write_pair
 from relcamp_core.resampling.problem import Problem
 from relcamp_core.resampling.variance import variance_by_pairs
 from relcamp_core.system import parse_system
-from relcamp_worker.studies.fields import read_confidence
+from relcamp_worker.studies.fields import read_confidence, whole_number
 from relcamp_worker.studies.resampled import sizes_by_name
 
 
