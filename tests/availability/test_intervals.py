@@ -9,7 +9,8 @@ import pytest
 from scipy import stats
 
 from relcamp_core.availability import METHODS, Sample, bootstrap, estimate_availability
-from relcamp_core.availability.intervals import intervals_from_counts
+from relcamp_core.availability.intervals import limits
+from relcamp_core.availability.samples import unavailability as fast_unavailability
 from relcamp_core.availability.sorting import sort_by_halves, sort_rows
 from relcamp_core.errors import InputError
 from relcamp_core.system import parse_system
@@ -128,15 +129,9 @@ def test_the_fast_path_matches_a_plain_one_on_the_same_counts(text, sizes):
             [[m[:, part].astype(precision) for m in own] for own in counts]
             for part in (slice(70), slice(70, None))
         ]
-        ends = intervals_from_counts(
-            system,
-            block,
-            METHODS,
-            TAIL,
-            batches,
-            *bootstrap.point_estimate(system, block),
-            precision,
-        )
+        centre = fast_unavailability(system, [sample.shares for sample in block])[:, 0]
+        resampled = bootstrap.resample(system, block, batches, centre, precision, studentize=True)
+        ends = limits(system, block, METHODS, TAIL, centre, *resampled)
         for method, (least, most) in ends.items():
             expected = [row[method] for row in plain]
             np.testing.assert_allclose(np.c_[1 - most, 1 - least], expected, atol=tolerance, rtol=0)
@@ -181,11 +176,11 @@ def test_limits_agree_with_scipy(method):
 
 def test_a_tiny_unavailability_keeps_its_digits():
     ordinary = draw(np.random.default_rng(3), (20, 20))
-    limits = {}
+    relative = {}
     for scale in (1e7, 1e30):
         found = estimate([Sample(s.up * scale, s.down) for s in ordinary])
-        limits[scale] = np.array(list(found.limits.values())) / found.unavailability
-    np.testing.assert_allclose(limits[1e30], limits[1e7], rtol=1e-4)
+        relative[scale] = np.array(list(found.limits.values())) / found.unavailability
+    np.testing.assert_allclose(relative[1e30], relative[1e7], rtol=1e-4)
 
 
 def test_a_resample_that_only_reorders_the_sample_is_a_tie():
@@ -220,3 +215,26 @@ def test_every_way_of_sorting_sorts(width):
     for rows, sort in ways + [(values, sort_by_halves)] * (width % 2 == 0):
         sort(result := rows.copy())
         np.testing.assert_array_equal(result, np.sort(rows))
+
+
+@pytest.mark.parametrize(
+    ("n", "resamples"), [(1, 50), (7, 9000), (60, 1000), (60, 5000), (40_000, 1)]
+)
+def test_counts_are_multinomial(n, resamples):
+    sample = Sample(np.ones((1, n)), np.ones((1, n)))
+    ((counts,),) = next(
+        bootstrap.draw_counts([sample], resamples, np.random.default_rng(4), np.float64)
+    )
+    assert (counts.sum(axis=0) == n).all()
+    assert counts.var() == pytest.approx(1 - 1 / n, abs=0.035)
+    for part in np.array_split(counts, min(n, 7)):
+        assert part.mean() == pytest.approx(1, abs=4 / np.sqrt(part.size))
+
+
+def test_a_narrow_distribution_is_computed_in_double_precision():
+    rng = np.random.default_rng(2)
+    sample = Sample(100 + 1e-3 * rng.normal(size=400), 1 + 1e-5 * rng.normal(size=400))
+    found = estimate([sample], "a", resamples=4000)
+    error = found.unavailability * plain_log_error(lambda a: a, [sample])
+    for least, most in found.limits.values():
+        assert most - least == pytest.approx(2 * 1.645 * error, rel=0.1)

@@ -3,6 +3,7 @@
 import json
 import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,10 @@ from scipy import stats
 
 from relcamp.analyses.audit import audit
 from relcamp.analyses.calibrate import calibrate
-from relcamp.analyses.decisions.rounds import Rounds
 from relcamp.analyses.decisions.words import chance_in_words
 from relcamp.analyses.plan import plan
+from relcamp.analyses.runner import Runner
+from relcamp.campaign.document import read_yaml
 from relcamp_worker.cells import resolve
 from relcamp_worker.studies.bound_coverage import STUDY
 from relcamp_worker.studies.study import Stream
@@ -32,17 +34,17 @@ def in_process(monkeypatch):
         tally = STUDY.simulate(cell, Stream(len(known)), replications)
         return STUDY.rows(cell, tally | {"replications": replications})
 
-    def run(self, campaign):
-        rows = []
+    def run(self, file):
+        campaign, rows = read_yaml(file.text), []
         for label, case in campaign["grid"]["case"].items():
             if (key := (campaign["name"], label)) not in known:
                 known[key] = rows_of(
                     resolve(STUDY, campaign["fixed"] | case), campaign["replications"]
                 )
             rows += [{"case": label} | row for row in known[key]]
-        return pd.DataFrame(rows)
+        return SimpleNamespace(to_frame=lambda: pd.DataFrame(rows))
 
-    monkeypatch.setattr(Rounds, "run", run)
+    monkeypatch.setattr(Runner, "run", run)
 
 
 def test_the_audit_finds_the_virtual_system_short_on_leemis_system(in_process):

@@ -2,8 +2,10 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 
+@lru_cache(maxsize=64)
 def tail_probability(confidence: float, *, sides: int = 1) -> Fraction:
     """The probability left in each tail, taking `confidence` as the decimal it prints as."""
     return (1 - Fraction(repr(float(confidence)))) / sides
@@ -11,7 +13,7 @@ def tail_probability(confidence: float, *, sides: int = 1) -> Fraction:
 
 def rank(probability: Fraction, count: int) -> int:
     """floor(probability * count): the one-based rank of a quantile. Zero when count is too low."""
-    return math.floor(probability * count)
+    return probability.numerator * count // probability.denominator
 
 
 def fewest_resamples(tail: Fraction) -> int:

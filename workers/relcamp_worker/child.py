@@ -1,14 +1,17 @@
 """A local worker process: a chunk on each line of input, an answer on each line of output."""
 
+import gc
 import json
 import os
 import socket
 import sys
 
-from relcamp_worker.chunk import ChunkFailedError, ChunkRefusedError, compute
-
 
 def main() -> None:
+    # Fewer collections take a fifth off the time of the imports.
+    gc.set_threshold(100_000)
+    from relcamp_worker.chunk import ChunkFailedError, ChunkRefusedError, compute
+
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     # Whatever a study prints must not end up among the answers.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())

@@ -57,6 +57,8 @@ def _relcamp(
 def main() -> None:
     # Parallel work is done by processes, so BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Fewer collections take a fifth off the time of the imports.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="relcamp")
     except (RelcampError, OSError) as error:

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.random import Generator
 
 from relcamp_core.arrays import Floats
-from relcamp_core.availability.samples import Sample, unavailability
+from relcamp_core.availability.samples import Sample
 from relcamp_core.availability.sorting import sort_rows
 from relcamp_core.system import System
 
 _COUNTS_AT_A_TIME = 4_000_000
-_VALUES_IN_CACHE = 32_000
+VALUES_IN_CACHE = 64_000
 
 Precision = type[np.floating[Any]]
 # For each component, a matrix of counts (n x resamples) for each of its `Sample.sizes`.
@@ -28,32 +28,35 @@ def draw_counts(
     samples: Sequence[Sample], resamples: int, rng: Generator, precision: Precision
 ) -> Iterator[Counts]:
     """Batches of resamples, each small enough for a fixed budget of memory."""
-
-    def counts(n: int, batch: int) -> Floats:
-        drawn = rng.integers(n, size=(n, batch), dtype=np.uint16 if n < 1000 else np.uint32)
-        places = np.multiply(drawn, batch, dtype=np.intp)
-        places += np.arange(batch)
-        return np.bincount(places.ravel(), minlength=n * batch).reshape(n, batch).astype(precision)
-
     step = max(1, _COUNTS_AT_A_TIME // sum(n for sample in samples for n in sample.sizes))
     for start in range(0, resamples, step):
-        yield [[counts(n, min(step, resamples - start)) for n in s.sizes] for s in samples]
+        yield [
+            [_counts(n, min(step, resamples - start), rng, precision) for n in s.sizes]
+            for s in samples
+        ]
 
 
-def best_precision(estimate: Floats, log_error: Floats) -> Precision:
-    """Single precision is twice as fast, and serves unless the spread would drown in rounding."""
-    ordinary = (estimate > 1e-7) & (log_error > 0.01)
-    return np.float32 if ordinary.all() else np.float64
+def _counts(n: int, resamples: int, rng: Generator, precision: Precision) -> Floats:
+    """Cuts raw words into n equal ranges, which is twice as fast as `rng.integers`."""
+    size = n * resamples
+    word, most = (np.uint16, 2**16 - 1) if size < 2**16 else (np.uint32, 2**32 - 1)
+    drawn: Any = rng.bit_generator.random_raw(-(-size * word().itemsize // 8)).view(word)[:size]
+    drawn //= most // n
+    left_over = np.flatnonzero(drawn >= n)
+    drawn[left_over] = rng.integers(n, size=len(left_over))
+    places = drawn.reshape(n, resamples)
+    places *= resamples
+    places += np.arange(resamples, dtype=word)
+    counts = np.zeros(size, precision)
+    np.add.at(counts, drawn, precision(1))
+    return counts.reshape(n, resamples)
 
 
-def point_estimate(system: System, samples: Sequence[Sample]) -> tuple[Floats, Floats]:
-    """Unavailability, and the standard error of its logarithm."""
-    shares = [sample.shares for sample in samples]
-    estimate, variances = unavailability(system, shares), [s.log_variance for s in samples]
-    if system.is_parallel:
-        return estimate[:, 0], np.sqrt(np.hstack(variances) @ np.square(system.unit_counts))
-    works, fails = zip(*shares, strict=True)
-    return estimate[:, 0], _log_error(system, works, fails, estimate, variances)[:, 0]
+def log_error(system: System, samples: Sequence[Sample], estimate: Floats) -> Floats:
+    """The standard error of log unavailability."""
+    works, fails = zip(*(sample.shares for sample in samples), strict=True)
+    variances = [sample.log_variance for sample in samples]
+    return _log_error(system, works, fails, estimate[:, None], variances)[:, 0]
 
 
 def resample(
@@ -71,13 +74,14 @@ def resample(
     tile = _parallel_tile if system.is_parallel else _tile
     value_parts, t_parts = [], []
     for counts in batches:
-        values, t = np.empty((2, len(estimate), counts[0][0].shape[1]), precision)
-        step = max(1, _VALUES_IN_CACHE // values.shape[1])
+        values = np.empty((len(estimate), counts[0][0].shape[1]), precision)
+        t = np.empty_like(values, shape=None if studentize else 0)
+        step = max(1, VALUES_IN_CACHE // values.shape[1])
         for start in range(0, len(estimate), step):
             rows = slice(start, start + step)
-            log_error = tile(system, terms, rows, counts, values[rows], studentize)
-            if log_error is not None:
-                t[rows] = _t_statistic(values[rows], centre[rows], log_error)
+            error = tile(system, terms, rows, counts, values[rows], studentize)
+            if error is not None:
+                t[rows] = _t_statistic(values[rows], centre[rows], error)
         value_parts.append(values)
         t_parts.append(t)
     return _sorted(value_parts, signed=False), _sorted(t_parts, signed=True) if studentize else None
@@ -89,15 +93,23 @@ class _Terms:
     def __init__(self, sample: Sample, precision: Precision) -> None:
         self.paired = sample.paired
         self.limits = np.finfo(precision)
-        self.up, self.down = (
-            np.multiply(times, 1 / (sample.cycle * times.shape[-1]), dtype=float).astype(precision)
-            for times in (sample.up, sample.down)
-        )
+        self.up = (sample.up * (1 / (sample.cycle * sample.sizes[0]))).astype(precision)
+        self.down = (sample.down * (1 / (sample.cycle * sample.sizes[-1]))).astype(precision)
         # A resample with no time at all, up or down, then counts as available.
         self.up += np.sqrt(self.limits.tiny)
 
     def means(self, rows: slice, counts: list[Floats]) -> tuple[Floats, Floats]:
         return self.up[rows] @ counts[0], self.down[rows] @ counts[-1]
+
+    def mean_down_and_cycle(self, rows: slice, counts: list[Floats]) -> tuple[Floats, Floats]:
+        if self.paired:
+            return self.down[rows] @ counts[0], self.cycle[rows] @ counts[0]
+        up, down = self.means(rows, counts)
+        return down, np.add(up, down, out=up)
+
+    @cached_property
+    def cycle(self) -> Floats:
+        return self.up + self.down
 
     @cached_property
     def products(self) -> tuple[Floats, ...]:
@@ -105,23 +117,24 @@ class _Terms:
         squares = self.up * self.up * (1 - 32 * self.limits.eps), self.down * self.down
         return (*squares, 2 * self.up * self.down) if self.paired else squares
 
-    def log_variance(self, rows: slice, counts: list[Floats], up: Floats, down: Floats) -> Floats:
+    def log_variance(
+        self, rows: slice, counts: list[Floats], down: Floats, cycle: Floats
+    ) -> Floats:
         """`Sample.log_variance` in each resample, with the square multiplied out.
 
         That is sum((u - r d)^2) / cycle^2, where r is mean up / mean down.
         """
-        ratio = up / (down + np.cbrt(self.limits.tiny))
+        ratio = cycle - down
+        ratio /= down + np.cbrt(self.limits.tiny)
         variance: Floats = self.products[1][rows] @ counts[-1]
         variance *= ratio
         if self.paired:
             variance -= self.products[2][rows] @ counts[0]
         else:
-            variance -= up * down * (1 / len(counts[0]) + 1 / len(counts[1]))
+            variance -= (cycle - down) * down * (1 / len(counts[0]) + 1 / len(counts[1]))
         variance *= ratio
         variance += self.products[0][rows] @ counts[0]
-        cycle = np.add(up, down, out=ratio)
-        cycle *= cycle
-        variance /= cycle
+        variance /= np.square(cycle, out=ratio)
         np.maximum(variance, np.zeros_like(variance[0]), out=variance)
         return variance
 
@@ -138,9 +151,9 @@ def _tile(
     works, fails, variances = [], [], []
     for term, own in zip(terms, counts, strict=True):
         up, down = term.means(rows, own)
-        if with_error:
-            variances.append(term.log_variance(rows, own, up, down))
         cycle = up + down
+        if with_error:
+            variances.append(term.log_variance(rows, own, down, cycle))
         works.append(np.divide(up, cycle, out=up))
         fails.append(np.divide(down, cycle, out=down))
     out[...] = system.evaluate(works, fails).fails
@@ -160,11 +173,11 @@ def _parallel_tile(
     for index, (term, own, copies) in enumerate(
         zip(terms, counts, system.unit_counts, strict=True)
     ):
-        up, down = term.means(rows, own)
+        down, cycle = term.mean_down_and_cycle(rows, own)
         if variance is not None:
-            part = term.log_variance(rows, own, up, down)
+            part = term.log_variance(rows, own, down, cycle)
             variance += part if copies == 1 else copies**2 * part
-        fails = np.divide(down, np.add(up, down, out=up), out=down if index else out)
+        fails = np.divide(down, cycle, out=down if index else out)
         if copies > 1:
             fails **= copies
         if index:
@@ -188,9 +201,9 @@ def _log_error(
     return np.sqrt(variance)
 
 
-def _t_statistic(resampled: Floats, estimate: Floats, log_error: Floats) -> Floats:
+def _t_statistic(resampled: Floats, estimate: Floats, error: Floats) -> Floats:
     shift = np.log(resampled / estimate)
-    t = np.divide(shift, log_error, out=log_error)
+    t = np.divide(shift, error, out=error)
     if (unknown := np.isnan(t)).any():
         # Either nothing moved and nothing varies, or the resample has no unavailability at all.
         t[unknown] = shift[unknown]

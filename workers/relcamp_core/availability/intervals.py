@@ -1,6 +1,6 @@
 """The five intervals. Equation numbers are those of Ke, Chu and Lee."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -9,16 +9,18 @@ from statistics import NormalDist
 import numpy as np
 from numpy.random import Generator
 
-from relcamp_core.arrays import Floats, Integers
+from relcamp_core.arrays import Floats
 from relcamp_core.availability import bootstrap
 from relcamp_core.availability.jackknife import acceleration
-from relcamp_core.availability.samples import Sample
+from relcamp_core.availability.samples import Sample, unavailability
 from relcamp_core.errors import InputError
 from relcamp_core.levels import fewest_resamples, rank
 from relcamp_core.system import System
 
 METHODS = ("standard", "percentile", "bc", "bca", "studentized")
 MAX_RESAMPLES = 1_000_000
+
+_LEAST_SINGLE, _NARROWEST_SINGLE = 1e-7, 0.06
 
 # The least and the most unavailability, for each replication. NaN where there is no answer.
 Ends = tuple[Floats, Floats]
@@ -44,38 +46,44 @@ def intervals(
     rng: Generator,
 ) -> tuple[Floats, dict[str, Ends]]:
     """The estimates of a block of replications, and each method's limits with `tail` each side."""
+    start, studentize = rng.bit_generator.state, "studentized" in methods
     with np.errstate(all="ignore"):
-        estimate, log_error = bootstrap.point_estimate(system, samples)
-        precision = bootstrap.best_precision(estimate, log_error)
-        counts = bootstrap.draw_counts(samples, resamples, rng, precision)
-        return estimate, intervals_from_counts(
-            system, samples, methods, tail, counts, estimate, log_error, precision
-        )
+        estimate = unavailability(system, [sample.shares for sample in samples])[:, 0]
+        # Single precision is twice as fast, and serves unless rounding would blur the spread.
+        for precision in (
+            (np.float32, np.float64) if estimate.min() > _LEAST_SINGLE else (np.float64,)
+        ):
+            rng.bit_generator.state = start
+            counts = bootstrap.draw_counts(samples, resamples, rng, precision)
+            resampled, t = bootstrap.resample(
+                system, samples, counts, estimate, precision, studentize=studentize
+            )
+            if (resampled[:, -1] > resampled[:, 0] * (1 + _NARROWEST_SINGLE)).all():
+                break
+        return estimate, limits(system, samples, methods, tail, estimate, resampled, t)
 
 
-def intervals_from_counts(
+def limits(
     system: System,
     samples: Sequence[Sample],
     methods: Sequence[str],
     tail: Fraction,
-    counts: Iterable[bootstrap.Counts],
     estimate: Floats,
-    log_error: Floats,
-    precision: bootstrap.Precision,
+    resampled: Floats,
+    t: Floats | None,
 ) -> dict[str, Ends]:
-    resampled, t = bootstrap.resample(
-        system, samples, counts, estimate, precision, studentize="studentized" in methods
-    )
     distribution = _Distribution(estimate, resampled, tail)
     formulas: dict[str, Callable[[], Ends]] = {
         "standard": distribution.standard,
         "percentile": distribution.percentile,
         "bc": lambda: distribution.corrected(np.zeros_like(estimate)),
         "bca": lambda: distribution.corrected(acceleration(system, samples, estimate)),
-        "studentized": lambda: _studentized(estimate, log_error, t, tail),
+        "studentized": lambda: _studentized(
+            estimate, bootstrap.log_error(system, samples, estimate), t, tail
+        ),
     }
     ends = {method: formulas[method]() for method in methods}
-    for least, most in ends.values():
+    for least, most in ends.values() if distribution.is_constant.any() else ():
         least[distribution.is_constant] = most[distribution.is_constant] = np.nan
     return ends
 
@@ -105,32 +113,31 @@ class _Distribution:
 
     def standard(self) -> Ends:
         """Equations (8) and (10)."""
-        centred = self.resampled - self.estimate.astype(self.resampled.dtype)[:, None]
-        shift = centred @ np.ones(self.size, centred.dtype)
-        variance = (np.vecdot(centred, centred) - shift * shift / self.size) / (self.size - 1)
-        half_length = self.z * np.sqrt(variance, dtype=float)
+        centre, ones = self.estimate.astype(self.resampled.dtype), np.ones_like(self.resampled[0])
+        step, variance = (
+            max(1, bootstrap.VALUES_IN_CACHE // self.size),
+            np.empty_like(self.estimate),
+        )
+        for rows in (slice(start, start + step) for start in range(0, len(centre), step)):
+            centred = self.resampled[rows] - centre[rows, None]
+            variance[rows] = np.vecdot(centred, centred) - np.square(centred @ ones) / self.size
+        half_length = self.z * np.sqrt(variance / (self.size - 1))
         return self.estimate - half_length, self.estimate + half_length
 
     def percentile(self) -> Ends:
-        """Equation (11)."""
-        return self._at(rank(1 - self.tail, self.size)), self._at(rank(self.tail, self.size))
+        """Equation (11). Ranks of availability count from the end of the row."""
+        upper, lower = rank(1 - self.tail, self.size), rank(self.tail, self.size)
+        return self.resampled[:, -upper].astype(float), self.resampled[:, -lower].astype(float)
 
     def corrected(self, a: Floats) -> Ends:
         """Equation (13), which is (12) when the acceleration `a` is zero."""
-        z0 = self._bias_correction
-
-        def limit(z: float) -> Floats:
-            stretch = 1 - a * (z0 + z)
-            # floor(B * Phi(x)) is the number of j for which the quantile of j / B is at most x.
-            ranks = np.searchsorted(
-                _normal_quantiles(self.size)[1:], z0 + (z0 + z) / stretch, "right"
-            )
-            return np.where(
-                np.isfinite(z0) & (stretch > 0), self._at(ranks.clip(1, self.size)), np.nan
-            )
-
-        least, most = limit(self.z), limit(-self.z)
-        return least + 0 * most, most + 0 * least
+        z0, z = self._bias_correction, np.array([[self.z], [-self.z]])
+        stretch = 1 - a * (z0 + z)
+        # floor(B * Phi(x)) is the number of j for which the quantile of j / B is at most x.
+        ranks = np.searchsorted(_normal_quantiles(self.size)[1:], z0 + (z0 + z) / stretch, "right")
+        ends = self.resampled[np.arange(len(z0)), -np.maximum(ranks, 1)].astype(float)
+        least, most = np.where(np.isfinite(z0) & (stretch > 0).all(axis=0), ends, np.nan)
+        return least, most
 
     @cached_property
     def _bias_correction(self) -> Floats:
@@ -140,10 +147,6 @@ class _Distribution:
             axis=1
         )
         return np.asarray(_normal_quantiles(self.size)[worse])
-
-    def _at(self, availability_rank: int | Integers) -> Floats:
-        rows = np.arange(len(self.resampled))
-        return np.asarray(self.resampled[rows, self.size - availability_rank], float)
 
 
 def _studentized(estimate: Floats, log_error: Floats, t: Floats | None, tail: Fraction) -> Ends:

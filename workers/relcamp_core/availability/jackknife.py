@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relcamp_core.arrays import Floats
-from relcamp_core.availability.samples import Sample, shares_of_time, total, unavailability
+from relcamp_core.availability.samples import Sample, shares_of_time, unavailability
 from relcamp_core.system import System
 
 
@@ -29,7 +29,7 @@ def _left_out_estimates(system: System, samples: Sequence[Sample]) -> Iterator[F
     Otherwise each sample's observations are dropped in turn: the multi-sample jackknife.
     """
     if all(sample.paired and sample.sizes == samples[0].sizes for sample in samples):
-        yield unavailability(system, [shares_of_time(*_means_without(s)) for s in samples])
+        yield _without_each_row(system, samples)
         return
     for index, sample in enumerate(samples):
         up, down = _means_without(sample)
@@ -42,9 +42,24 @@ def _left_out_estimates(system: System, samples: Sequence[Sample]) -> Iterator[F
             yield unavailability(system, shares)
 
 
+def _without_each_row(system: System, samples: Sequence[Sample]) -> Floats:
+    if not system.is_parallel:
+        return unavailability(system, [shares_of_time(*_means_without(s)) for s in samples])
+    product: Floats | float = 1.0
+    for sample, copies in zip(samples, system.unit_counts, strict=True):
+        n = sample.sizes[0]
+        down = sample.mean_down * n - sample.down
+        cycle = sample.mean_up * n - sample.up
+        cycle += down
+        down /= cycle
+        product = np.multiply(product, down if copies == 1 else down**copies, out=down)
+    return np.asarray(product)
+
+
 def _means_without(sample: Sample) -> tuple[Floats, Floats]:
     """The mean up and down times with each observation left out in turn."""
     up, down = (
-        (total(times) - times) / (times.shape[-1] - 1) for times in (sample.up, sample.down)
+        np.maximum(mean * times.shape[-1] - times, 0) / (times.shape[-1] - 1)
+        for mean, times in ((sample.mean_up, sample.up), (sample.mean_down, sample.down))
     )
     return up, down

@@ -65,10 +65,6 @@ def unavailability(system: System, components: Sequence[Chances]) -> Floats:
     return system.evaluate(*zip(*components, strict=True)).fails
 
 
-def total(times: Floats) -> Floats:
-    # A matrix product is several times as fast as a sum along short rows.
-    return np.asarray(times @ np.ones((times.shape[-1], 1)))
-
-
 def _mean(times: Floats) -> Floats:
-    return np.asarray(total(times) / times.shape[-1])
+    # A matrix product is several times as fast as a sum along short rows.
+    return np.asarray(times @ np.ones((times.shape[-1], 1)) / times.shape[-1])

@@ -225,7 +225,7 @@ class AvailabilityCoverage(Study[Cell]):
             [method for method in cell.methods if method in METHODS],
             tail=tail_probability(cell.confidence, sides=2),
             resamples=cell.resamples,
-            rng=stream.generator("counts"),
+            rng=rng,
         )
         tally: Tally = {}
         truth = cell.true_unavailability
