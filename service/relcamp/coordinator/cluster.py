@@ -37,7 +37,7 @@ _RESULT = "celery-task-meta-"
 _SILENCE = 8.0
 _LISTEN_FOR_LATE_ANSWERS = 3600
 _SURVEY_EVERY = 0.5
-_QUICKEST_POLL, _SLOWEST_POLL = 0.004, 0.04
+_POLL_EVERY = 0.025
 _SHUTDOWN_EXITS = (-15, 15, 241)
 
 
@@ -64,7 +64,7 @@ class CeleryExecutor(Executor):
         self._unsent: list[Outcome] = []
         self._workers: list[broker.Worker] = []
         self._outage: broker.BrokerError | None = None
-        self._surveyed_at = self._clock_offset = self._last_stamp = 0.0
+        self._polled_at = self._surveyed_at = self._clock_offset = self._last_stamp = 0.0
 
     def check(self) -> None:
         self.collect(0)
@@ -117,16 +117,16 @@ class CeleryExecutor(Executor):
 
     def collect(self, timeout: float) -> list[Outcome]:
         outcomes, self._unsent = self._unsent, []
-        deadline, pause = time.monotonic() + timeout, _QUICKEST_POLL
+        deadline = time.monotonic() + timeout
         try:
             while True:
+                time.sleep(max(0.0, self._polled_at + _POLL_EVERY - time.monotonic()))
+                self._polled_at = time.monotonic()
                 outcomes += self._read_answers()
                 if time.monotonic() - self._surveyed_at > _SURVEY_EVERY:
                     outcomes += self._survey()
                 if outcomes or time.monotonic() >= deadline:
                     return outcomes
-                time.sleep(pause)
-                pause = min(2 * pause, _SLOWEST_POLL)
         except RedisError as error:
             self._note_outage(error)
             time.sleep(timeout)
