@@ -25,9 +25,9 @@ def availability(*pairs, axis):
     return 1 - unavailability
 
 
-def scipy_bootstrap(pairs, method, rng, **options):
+def scipy_bootstrap(data, statistic, method, rng, **options):
     options = {"n_resamples": RESAMPLES, "confidence_level": 0.9, "axis": -1} | options
-    return stats.bootstrap(pairs, availability, method=method, vectorized=True, rng=rng, **options)
+    return stats.bootstrap(data, statistic, method=method, vectorized=True, rng=rng, **options)
 
 
 def corrected(found, estimate, a):
@@ -37,16 +37,32 @@ def corrected(found, estimate, a):
     return np.take_along_axis(ordered, ranks.clip(1, RESAMPLES) - 1, axis=-1)
 
 
-def with_its_own_bca(pairs, rng):
-    """SciPy gives BCa, percentile and the standard error from one set of resamples."""
-    found = scipy_bootstrap(pairs, "BCa", rng)
-    percentile = scipy_bootstrap(pairs, "percentile", rng, n_resamples=0, bootstrap_result=found)
+def by_row_numbers(pairs, rng):
+    """As SciPy is usually called: it gives BCa, percentile and the standard error at once."""
+    replication = np.arange(len(pairs[0]))[:, None, None]
+    times = [(pair.real.copy(), pair.imag.copy()) for pair in pairs]
+
+    def statistic(*rows, axis):
+        unavailability = 1.0
+        for (up, down), own in zip(times, rows, strict=True):
+            drawn = replication.reshape(-1, *[1] * (own.ndim - 1)), own.astype(int, copy=False)
+            down_time = down[drawn].sum(axis)
+            unavailability = unavailability * down_time / (up[drawn].sum(axis) + down_time)
+        return 1 - unavailability
+
+    rows = [np.broadcast_to(np.arange(pair.shape[1]), pair.shape) for pair in pairs]
+    found = scipy_bootstrap(rows, statistic, "BCa", rng)
+    again = {"n_resamples": 0, "bootstrap_result": found}
+    percentile = scipy_bootstrap(rows, statistic, "percentile", rng, **again)
     return found, percentile, corrected(found, availability(*pairs, axis=-1)[:, None], 0)
 
 
-def with_a_linear_jackknife(pairs, rng):
-    """Faster still: SciPy only resamples, and BCa is written out by hand."""
-    found, estimate = scipy_bootstrap(pairs, "percentile", rng), availability(*pairs, axis=-1)
+def by_complex_numbers(pairs, rng):
+    """The fastest use of SciPy that we found: it only resamples, and BCa is written by hand."""
+    found, estimate = (
+        scipy_bootstrap(pairs, availability, "percentile", rng),
+        availability(*pairs, axis=-1),
+    )
     left_out = availability(*((p.sum(-1, keepdims=True) - p)[..., None] for p in pairs), axis=-1)
     influence = left_out.mean(axis=-1, keepdims=True) - left_out
     acceleration = (influence**3).sum(-1) / (6 * (influence**2).sum(-1) ** 1.5)
@@ -74,33 +90,26 @@ def scipy_seconds(intervals):
     )
 
 
-def main():
-    plain, peer = scipy_seconds(with_its_own_bca), scipy_seconds(with_a_linear_jackknife)
-    report("scipy.stats.bootstrap", f"{plain:.0f} s")
-    report("  with a hand-written jackknife in place of its own", f"{peer:.0f} s")
+def relcamp_seconds(one_core):
     with scratch_lab() as lab:
-        for one_core in (False, True):
-            seconds = min(
-                run_command(
-                    "run",
-                    *PAPERS_GRID,
-                    *PAPERS_METHODS,
-                    "--jobs",
-                    1,
-                    "--db",
-                    f"{one_core}{attempt}.db",
-                    folder=lab.folder,
-                    one_core=one_core,
-                ).seconds
-                for attempt in range(3)
-            )
-            what = "relcamp run --jobs 1" + (", coordinator and job pinned to one core" * one_core)
-            report(
-                what,
-                f"{seconds:.2f} s, {plain / seconds:.0f}× and {peer / seconds:.0f}×",
-                "40×, goal 100×",
-                peer / seconds >= 40,
-            )
+        arguments = ["run", *PAPERS_GRID, *PAPERS_METHODS, "--jobs", 1]
+        return run_command(*arguments, folder=lab.folder, one_core=one_core).seconds
+
+
+def main():
+    # Our runs lie before, between and after the peer's, in case the machine's speed drifts.
+    ours, peers = [], []
+    for intervals in (by_row_numbers, by_complex_numbers, None):
+        ours += [(relcamp_seconds(False), relcamp_seconds(True)) for _ in range(2)]
+        peers += [scipy_seconds(intervals)] if intervals else []
+    report("scipy.stats.bootstrap", f"{peers[0]:.0f} s")
+    report("  with pairs as complex numbers, and a hand-written BCa", f"{peers[1]:.0f} s")
+    for what, seconds in zip(
+        ("relcamp run --jobs 1", "  all pinned to one core"), np.median(ours, axis=0), strict=True
+    ):
+        gains = " and ".join(f"{peer / seconds:.0f}×" for peer in peers)
+        report(what, f"{seconds:.2f} s, {gains}", "40×, goal 100×", min(peers) / seconds >= 40)
+    with scratch_lab() as lab:
         demo = run_command("run", "availability-a1-b21", folder=lab.folder)
         report("Both readings and five methods, on all cores", f"{demo.seconds:.1f} s")
         seconds = min(run_command("--help", folder=lab.folder).seconds for _ in range(5))

@@ -1,4 +1,4 @@
-"""The dashboard's pages on a million cells, and what five open dashboards cost a campaign."""
+"""A million cells, from the run to the dashboard; and what five open dashboards cost."""
 
 import shutil
 import time

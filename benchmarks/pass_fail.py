@@ -18,16 +18,6 @@ from support.pass_fail import LEEMIS, SYSTEMS, design_of, exact, lower
 
 REPLICATIONS = RESAMPLES = 1000
 RELIABILITIES = np.arange(91, 100) / 100
-MILLION_CELLS = """
-name: million
-study: bound-coverage
-replications: exact
-fixed: {n: 23, methods: [bayes]}
-grid:
-  alpha1: {from: 1, to: 334, step: 1}
-  alpha2: {from: 0.02, to: 6.66, step: 0.02}
-  p: {from: 0.91, to: 0.99, step: 0.01}
-"""
 SEARCHES = [
     ("series(a, b, c)", LEEMIS, (21, 27, 82)),
     ("parallel(a, b, c)", LEEMIS, (23, 14, 42)),
@@ -94,24 +84,6 @@ def three_component_plane(lab):
         )
 
 
-def million_cell_plane(lab):
-    (lab.folder / "million.yaml").write_text(MILLION_CELLS)
-    run = run_command("run", "million.yaml", folder=lab.folder)
-    export = run_command("results", "million", "--output", "million.csv", folder=lab.folder)
-    with (lab.folder / "million.csv").open() as file:
-        rows = sum(1 for _ in file) - 1
-    seconds, megabytes = run.seconds + export.seconds, max(run.together, export.together)
-    report(
-        f"One component, {rows:,} cells: run, store and export",
-        f"{seconds:.0f} s",
-        "180 s",
-        seconds <= 180,
-    )
-    report(
-        "  Memory of all processes together", f"{megabytes:.0f} MB", "1,000 MB", megabytes <= 1000
-    )
-
-
 def buehler_searches():
     for system, tested, passed in SEARCHES:
         buehler._bound.cache_clear()
@@ -138,11 +110,10 @@ def largest_samples():
 
 
 def main():
-    """With an argument (plane, million, buehler or largest), runs only that part."""
+    """With an argument (plane, buehler or largest), runs only that part."""
     with scratch_lab() as lab:
         parts = {
             "plane": partial(three_component_plane, lab),
-            "million": partial(million_cell_plane, lab),
             "buehler": buehler_searches,
             "largest": largest_samples,
         }

@@ -9,7 +9,7 @@ import psutil
 
 from support.processes import Broker, wait_until
 
-CAMPAIGN = ["run", "availability-a1-b21", "--set", "reading=stated", "--set", "replications=18000"]
+CAMPAIGN = ["run", "availability-a1-b21", "--set", "reading=stated", "--set", "replications=12000"]
 
 
 def main():
@@ -37,7 +37,7 @@ def main():
         report("Largest process", f"{largest:.0f} MB", "300 MB", largest < 300)
 
         vast = lab.relcamp("run", "availability-a1-b21", "--set", "replications=1e9")
-        wait_until(lambda: "left" in vast.output)
+        wait_until(lambda: "chunks" in vast.output)
         time.sleep(5)
         largest = (
             max(p.memory_info().rss for p in [psutil.Process(vast.popen.pid), *vast.children()])

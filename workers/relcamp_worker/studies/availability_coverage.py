@@ -213,7 +213,7 @@ class AvailabilityCoverage(Study[Cell]):
             1 if cell.structure.is_parallel else 3
         )
         counts = 6 * cell.observations / self.block_size(cell)
-        own = 1e-9 * (cell.resamples * (3 + products + counts) + 50 * cell.observations)
+        own = 1.4e-9 * (cell.resamples * (3 + products + counts) + 50 * cell.observations)
         return own + 1e-3 * len(set(cell.methods) - set(METHODS))
 
     def simulate(self, cell: Cell, stream: Stream, count: int) -> Tally:
