@@ -1,17 +1,23 @@
 """A million cells, from the run to the dashboard; and what five open dashboards cost."""
 
-import shutil
+import re
+import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 from _measure import report, run_command, scratch_lab, seconds_for
 
 import httpx
-from playwright.sync_api import sync_playwright
+import numpy as np
+import psutil
 
 import relcamp
+from relcamp_worker.cores import usable_cores
 from support.campaigns import save
-from support.processes import QUIET_BROWSER, wait_until
+from support.processes import wait_until
 
+POLL_SECONDS = 2
 MILLION = {
     "name": "million",
     "study": "bound-coverage",
@@ -68,43 +74,59 @@ def million_cells(lab):
     service.kill()
 
 
-def watched(lab, browser, viewers, seed):
-    """The browser shares this machine's cores, which a user's would not."""
-    service = lab.serve("--db", f"watched-{seed}.db")
-    pages = [browser.new_page() for _ in range(viewers)]
-    overrides = {"reading": "stated", "replications": 20_000, "seed": seed}
-    started = time.perf_counter()
-    status = relcamp.submit("availability-a1-b21", overrides=overrides, server=service.url)
+def watch(url, ended):
+    """Makes the requests of an open page. A real browser would draw on its own machine's cores."""
+    shown = None
+    with httpx.Client(timeout=60) as client:
+        while not ended.wait(POLL_SECONDS):
+            version = re.search('data-version="(.*?)"', client.get(f"{url}/progress").text)[1]
+            if version != shown:
+                shown = version
+                for image in re.findall('<img src="(.*?)"', client.get(url).text):
+                    client.get(httpx.URL(url).join(image)).raise_for_status()
+
+
+def watched(lab, viewers, seed):
+    """The campaign's seconds, and the service's own processor seconds."""
+    service, ended = lab.serve("--db", f"watched-{seed}.db"), threading.Event()
+    process = psutil.Process(service.popen.pid)
+    overrides = {"reading": "stated", "replications": 18_000, "seed": seed}
+    started, used = time.perf_counter(), sum(process.cpu_times()[:2])
+    name = relcamp.submit("availability-a1-b21", overrides=overrides, server=service.url).name
+    with ThreadPoolExecutor(5) as pool, httpx.Client() as client:
+        pages = [
+            pool.submit(watch, f"{service.url}/campaigns/{name}", ended) for _ in range(viewers)
+        ]
+        while client.get(f"{service.url}/api/campaigns/{name}").json()["state"] != "done":
+            time.sleep(0.5)
+        figures = time.perf_counter() - started, sum(process.cpu_times()[:2]) - used
+        ended.set()
     for page in pages:
-        page.goto(f"{service.url}/campaigns/{status.name}")
-    with httpx.Client() as client:
-        while client.get(f"{service.url}/api/campaigns/{status.name}").json()["state"] != "done":
-            time.sleep(0.25)
-    seconds = time.perf_counter() - started
-    for page in pages:
-        page.close()
+        page.result()
     service.kill()
-    return seconds
+    return figures
+
+
+def open_dashboards(lab):
+    runs = np.array([watched(lab, viewers, seed) for seed, viewers in enumerate((0, 5, 5, 0))])
+    alone, five = runs[[0, 3]].mean(axis=0), runs[[1, 2]].mean(axis=0)
+    slower, share = five[0] / alone[0] - 1, (five[1] - alone[1]) / (five[0] * usable_cores())
+    report("A campaign with nobody watching", f"{runs[0, 0]:.1f} s and {runs[3, 0]:.1f} s")
+    report(
+        "  with five dashboards open",
+        f"{runs[1, 0]:.1f} s and {runs[2, 0]:.1f} s, {slower:+.1%}",
+        "5%",
+        slower < 0.05,
+    )
+    report("  the share of the machine that the service spent on them", f"{share:.1%}")
 
 
 def main():
+    """With an argument (million or watched), runs only that part."""
+    parts = {"million": million_cells, "watched": open_dashboards}
     with scratch_lab() as lab:
-        million_cells(lab)
-        with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(
-                executable_path=shutil.which("chromium"), args=QUIET_BROWSER
-            )
-            alone, five, five_again, alone_again = (
-                watched(lab, browser, viewers, seed) for seed, viewers in enumerate((0, 5, 5, 0))
-            )
-        slower = (five + five_again) / (alone + alone_again) - 1
-        report("A campaign with nobody watching", f"{alone:.1f} s and {alone_again:.1f} s")
-        report(
-            "  with five dashboards open",
-            f"{five:.1f} s and {five_again:.1f} s, {slower:+.1%}",
-            "5%",
-            slower < 0.05,
-        )
+        for name in sys.argv[1:] or parts:
+            parts[name](lab)
 
 
 if __name__ == "__main__":

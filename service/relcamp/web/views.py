@@ -15,7 +15,7 @@ from relcamp.store.recent import Recent
 from relcamp.web.table import Table
 
 # A running campaign's view is made again only after this many times what the last one cost.
-_REST_FACTOR = 20
+_REST_FACTOR = 30
 _SHORTEST_REST = 2.0
 _LONGEST_WAIT = 0.4
 
