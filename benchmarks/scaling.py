@@ -9,7 +9,7 @@ import psutil
 
 from support.processes import Broker, wait_until
 
-CAMPAIGN = ["run", "availability-a1-b21", "--set", "reading=stated", "--set", "replications=12000"]
+CAMPAIGN = ["run", "availability-a1-b21", "--set", "reading=stated", "--set", "replications=18000"]
 
 
 def main():
