@@ -1,6 +1,7 @@
 """The one family of errors that relcamp raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,15 @@ class InputError(RelcampError, ValueError):
 
 class NoAnswerError(RelcampError):
     """A method does not apply to this system, or has no answer for this data."""
+
+
+@contextmanager
+def under(place: str) -> Iterator[None]:
+    """Puts the file, key or argument in front of an error's message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def shorten(value: object, width: int = 60) -> str:

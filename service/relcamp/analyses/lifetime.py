@@ -19,7 +19,7 @@ from relcamp.analyses.lifetimes.fits import DEFAULT_SIMULATIONS, fit_family
 from relcamp.analyses.lifetimes.targets import find_component, read_goal, search_units
 from relcamp.data import ReadOptions, Source, read_lifetimes
 from relcamp.report.tables import show
-from relcamp_core.errors import InputError, NoAnswerError, choose, shorten
+from relcamp_core.errors import InputError, NoAnswerError, choose, shorten, under
 from relcamp_core.lifetime.bias import empirical_bias
 from relcamp_core.lifetime.curve import Curve
 from relcamp_core.lifetime.enumeration import cost_per_curve, system_curve
@@ -269,10 +269,8 @@ def _check_size(system: System, tests: Mapping[str, LifeTest]) -> None:
 
 
 def _read(name: str, value: Any, reader: Callable[[Any], T]) -> T:
-    try:
+    with under(name):
         return reader(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _each(name: str, values: Any, reader: Callable[[Any], T]) -> list[T]:

@@ -2,15 +2,14 @@
 
 import json
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from relcamp.campaign.axes import Axis, is_spaced_by_count, read_axis
 from relcamp.campaign.document import read_yaml
 from relcamp.campaign.spec import Spec
-from relcamp_core.errors import InputError, shorten, suggest
+from relcamp_core.errors import InputError, shorten, suggest, under
 from relcamp_worker.cells import ParameterError, plugin_versions, resolve
 from relcamp_worker.studies import find_study, study_names
 from relcamp_worker.studies.fields import read_number, read_whole_number
@@ -23,15 +22,6 @@ KEYS = ("name", "description", "study", "seed", "replications", "fixed", "grid")
 _DEFAULT_REPLICATIONS = 1000
 _DEFAULT_MOST = 1_000_000
 _LONGEST_LABEL = 200
-
-
-@contextmanager
-def under(place: str) -> Iterator[None]:
-    """Puts the file or key in front of an error's message."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def read_document(text: str) -> dict[str, Any]:

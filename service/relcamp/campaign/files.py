@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any
 
 from relcamp.campaign.bundled import examples
-from relcamp.campaign.checking import read_document, under
+from relcamp.campaign.checking import read_document
 from relcamp.campaign.document import MAX_BYTES, as_plain_data, write_yaml
 from relcamp.campaign.overrides import Overrides, apply_overrides
 from relcamp.data.text import decode_text
 from relcamp_core.distributions import MAX_VALUES, Empirical
-from relcamp_core.errors import InputError, shorten, suggest
+from relcamp_core.errors import InputError, shorten, suggest, under
 from relcamp_core.scanner import Scanner
 
 Campaign = str | PathLike[str] | Mapping[str, Any]

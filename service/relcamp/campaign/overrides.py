@@ -5,9 +5,9 @@ from copy import deepcopy
 from typing import Any
 
 from relcamp.campaign.axes import is_labelled
-from relcamp.campaign.checking import KEYS, mapping_under, under
+from relcamp.campaign.checking import KEYS, mapping_under
 from relcamp.campaign.document import as_plain_data, read_yaml
-from relcamp_core.errors import InputError, shorten
+from relcamp_core.errors import InputError, shorten, under
 
 # Either 'key=value' texts, or values by key.
 Overrides = Mapping[str, Any] | Iterable[str]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from importlib.metadata import version
 
 from relcamp import __version__
-from relcamp.campaign.checking import check_campaign, under
+from relcamp.campaign.checking import check_campaign
 from relcamp.campaign.files import CampaignFile
 from relcamp.campaign.plan import most_work, plan_campaign
 from relcamp.campaign.spec import Spec
 from relcamp.store import Status, Store
+from relcamp_core.errors import under
 
 
 @dataclass(frozen=True, kw_only=True)

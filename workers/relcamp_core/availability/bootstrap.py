@@ -17,7 +17,7 @@ from relcamp_core.availability.sorting import sort_rows
 from relcamp_core.system import System
 
 _COUNTS_AT_A_TIME = 4_000_000
-VALUES_IN_CACHE = 64_000
+_VALUES_IN_CACHE = 64_000
 
 Precision = type[np.floating[Any]]
 # For each component, a matrix of counts (n x resamples) for each of its `Sample.sizes`.
@@ -76,15 +76,19 @@ def resample(
     for counts in batches:
         values = np.empty((len(estimate), counts[0][0].shape[1]), precision)
         t = np.empty_like(values, shape=None if studentize else 0)
-        step = max(1, VALUES_IN_CACHE // values.shape[1])
-        for start in range(0, len(estimate), step):
-            rows = slice(start, start + step)
+        for rows in tiles(values):
             error = tile(system, terms, rows, counts, values[rows], studentize)
             if error is not None:
                 t[rows] = _t_statistic(values[rows], centre[rows], error)
         value_parts.append(values)
         t_parts.append(t)
     return _sorted(value_parts, signed=False), _sorted(t_parts, signed=True) if studentize else None
+
+
+def tiles(block: Floats) -> Iterator[slice]:
+    """Runs of rows that are short enough to stay in the processor's cache."""
+    step = max(1, _VALUES_IN_CACHE // block.shape[1])
+    return (slice(start, start + step) for start in range(0, len(block), step))
 
 
 class _Terms:

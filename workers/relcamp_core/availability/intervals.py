@@ -83,7 +83,7 @@ def limits(
         ),
     }
     ends = {method: formulas[method]() for method in methods}
-    for least, most in ends.values() if distribution.is_constant.any() else ():
+    for least, most in ends.values():
         least[distribution.is_constant] = most[distribution.is_constant] = np.nan
     return ends
 
@@ -114,11 +114,8 @@ class _Distribution:
     def standard(self) -> Ends:
         """Equations (8) and (10)."""
         centre, ones = self.estimate.astype(self.resampled.dtype), np.ones_like(self.resampled[0])
-        step, variance = (
-            max(1, bootstrap.VALUES_IN_CACHE // self.size),
-            np.empty_like(self.estimate),
-        )
-        for rows in (slice(start, start + step) for start in range(0, len(centre), step)):
+        variance = np.empty_like(self.estimate)
+        for rows in bootstrap.tiles(self.resampled):
             centred = self.resampled[rows] - centre[rows, None]
             variance[rows] = np.vecdot(centred, centred) - np.square(centred @ ones) / self.size
         half_length = self.z * np.sqrt(variance / (self.size - 1))

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from relcamp_core.arrays import Floats, Integers
-from relcamp_core.errors import InputError, NoAnswerError, RelcampError, shorten, suggest
+from relcamp_core.errors import InputError, NoAnswerError, RelcampError, shorten, suggest, under
 from relcamp_core.pass_fail.design import MAX_RESAMPLES, MAX_TESTED, Design
 from relcamp_core.pass_fail.method import Behaviour, Marks, Method, behaviour_of
 from relcamp_core.pass_fail.methods import FOR_STUDY_ONLY, METHODS
@@ -94,10 +94,8 @@ def read_by_component(value: Any, read: Callable[[Any], T]) -> ByComponent[T]:
 
 def read_named(name: str, value: Any, read: Callable[[Any], T]) -> ByComponent[T]:
     """`read_by_component`, with the argument's name in any message."""
-    try:
+    with under(name):
         return read_by_component(value, read)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def for_each_component(system: System, values: ByComponent[T], name: str) -> tuple[T, ...]:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from relcamp_core.distributions import Distribution, parse_distribution
-from relcamp_core.errors import InputError, choose, shorten
+from relcamp_core.errors import InputError, choose, shorten, under
 from relcamp_worker import plugins
 
 
@@ -38,10 +38,8 @@ def read_whole_number(value: Any) -> int:
 
 def whole_number(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
     """An argument that must lie in a range. The message names it."""
-    try:
+    with under(name):
         number = read_whole_number(value)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     if number < least or (most is not None and number > most):
         wanted = f"at least {least}" if most is None else f"from {least} to {most:,}"
         raise InputError(f"{name} must be {wanted}, but got {shorten(number)}")
